@@ -1,0 +1,89 @@
+/* What all of the freestanding stack shares: octets, timers, and growing structs. */
+#ifndef FERN_COMMON_H
+#define FERN_COMMON_H
+
+#include <fernwirk/base.h>
+
+#if __STDC_HOSTED__
+#include <string.h>
+#else
+void *memcpy(void *to, const void *from, size_t size);
+void *memmove(void *to, const void *from, size_t size);
+void *memset(void *to, int octet, size_t size);
+int memcmp(const void *a, const void *b, size_t size);
+#endif
+
+#define COUNT_OF(array) (sizeof(array) / sizeof *(array))
+
+/*
+ * A SPECIALISED function is written once for all cases and compiled again for each common one,
+ * whose arguments are constants. A build for size keeps only the general copy.
+ */
+#if defined(__GNUC__) && defined(__OPTIMIZE__) && !defined(__OPTIMIZE_SIZE__)
+#define SPECIALISE true
+#define SPECIALISED static inline __attribute__((always_inline))
+#else
+#define SPECIALISE false
+#define SPECIALISED static inline
+#endif
+
+/* Low octet first, at any alignment. Compilers turn these into single loads and stores. */
+static inline uint16_t get16(const uint8_t *in)
+{
+    return (uint16_t)(in[0] | in[1] << 8);
+}
+
+static inline uint32_t get24(const uint8_t *in)
+{
+    return get16(in) | (uint32_t)in[2] << 16;
+}
+
+static inline uint32_t get32(const uint8_t *in)
+{
+    return in[0] | (uint32_t)in[1] << 8 | (uint32_t)in[2] << 16 | (uint32_t)in[3] << 24;
+}
+
+static inline void put16(uint8_t *out, uint32_t value)
+{
+    out[0] = (uint8_t)value;
+    out[1] = (uint8_t)(value >> 8);
+}
+
+static inline void put24(uint8_t *out, uint32_t value)
+{
+    put16(out, value);
+    out[2] = (uint8_t)(value >> 16);
+}
+
+static inline void put32(uint8_t *out, uint32_t value)
+{
+    put16(out, value);
+    put16(out + 2, value >> 16);
+}
+
+static inline size_t min_size(size_t a, size_t b)
+{
+    return a < b ? a : b;
+}
+
+static inline fern_ms min_ms(fern_ms a, fern_ms b)
+{
+    return a < b ? a : b;
+}
+
+/* What is left of a timer that began at `from`. Right across a wrap of the clock. */
+static inline fern_ms time_left(fern_ms now, fern_ms from, fern_ms span)
+{
+    const fern_ms passed = now - from;
+    return passed < span ? span - passed : 0;
+}
+
+/*
+ * The start of every init: checks the size of the caller's state, clears it, and copies the
+ * caller's configuration to `config`, a member of that state. Members that the caller's release
+ * lacks stay zero; members that ours lacks must be zero.
+ */
+fern_status fern_adopt(void *state, size_t state_size, size_t callers_state_size, void *config,
+                       size_t config_size, const void *callers_config, size_t callers_config_size);
+
+#endif

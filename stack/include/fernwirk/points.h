@@ -1,0 +1,101 @@
+/**
+ * @file
+ * The tables that describe an outstation: monitored points, and commands.
+ *
+ * Each table is in ascending order of `ca` and then `ioa`, and may be in flash. A row is named by
+ * its index. The two tables are keyed separately, so one address may stand in both.
+ */
+#ifndef FERNWIRK_POINTS_H
+#define FERNWIRK_POINTS_H
+
+#include <fernwirk/asdu.h>
+
+#ifdef __cplusplus
+extern "C" {
+#endif
+
+/** Options of a point. */
+enum fern_point_flag {
+    /** A measurement: queue every change. By default a new one replaces one that is still unsent.
+     */
+    FERN_POINT_QUEUED = 0x01,
+    /** Left out of interrogations, as a transient ("Wischer") signal is. */
+    FERN_POINT_TRANSIENT = 0x02,
+    /** Changes make no events: the point is only interrogated, read or sent cyclically. */
+    FERN_POINT_SILENT = 0x04
+};
+
+/** The bit of fern_point::groups for interrogation group 1 to 16. */
+#define FERN_GROUP(number) ((uint16_t)(1U << ((number)-1)))
+
+/**
+ * A monitored point. Types with a normalised, scaled or float value are measurements; all others
+ * are status points, whose events have a queue of their own.
+ */
+typedef struct fern_point {
+    uint32_t ioa; /**< The information object address. */
+    uint16_t ca;  /**< The common address: 1 to 65534. */
+    uint8_t type; /**< The type of its events: 1 to 40. */
+    /** The type in interrogations, with the same kind of value; by default `type` without time. */
+    uint8_t interrogated_type;
+    /**
+     * A measurement makes an event when it differs by more than this from the value last reported.
+     * It counts in what is on the wire: raw steps for normalised and scaled values.
+     */
+    float threshold;
+    uint16_t refresh_s; /**< Make an event at the latest this long after the last: up to 14400. */
+    uint16_t groups;    /**< The interrogation groups that it is in; see FERN_GROUP(). */
+    uint16_t cycle_s;   /**< Send it this often with cause 1, where cyclic sending is set up. */
+    uint16_t flags;     /**< Of ::fern_point_flag. */
+} fern_point;
+
+/** Options of a command. */
+enum fern_command_flag {
+    /** Durable before it is confirmed; see fern_outstation_use_store(). */
+    FERN_COMMAND_STORED = 0x01,
+    /** No ACTTERM follows. The standard allows this for set-points and bit strings. */
+    FERN_COMMAND_NO_TERMINATION = 0x02,
+    /** Take the type both with and without a time tag. */
+    FERN_COMMAND_EITHER_TYPE = 0x04,
+    /** The point at `feedback_ioa` echoes each accepted value, bit for bit. */
+    FERN_COMMAND_ECHO = 0x08
+};
+
+/** A command or set-point. */
+typedef struct fern_command {
+    uint32_t ioa;  /**< The information object address. */
+    uint16_t ca;   /**< The common address: 1 to 65534. */
+    uint8_t type;  /**< 45 to 51, or 58 to 64. */
+    uint8_t flags; /**< Of ::fern_command_flag. */
+    /** The lowest value that is accepted, in what is on the wire. With `max`, 0 means any. */
+    float min;
+    float max;             /**< The highest. */
+    fern_value initial;    /**< A stored command's value at the first start. */
+    uint32_t feedback_ioa; /**< The point under the same `ca` that reports the result. */
+} fern_command;
+
+/** Memory for the present value of one point. Members are private. */
+typedef struct fern_point_state {
+    /** @cond private */
+    fern_value value, reported;
+    uint32_t newest;
+    uint16_t reported_tick;
+    uint8_t quality, qualifier;
+    /** @endcond */
+} fern_point_state;
+
+/** Memory for one queued event. Members are private. */
+typedef struct fern_event {
+    /** @cond private */
+    uint32_t point_and_originator;
+    fern_value value;
+    uint32_t time_low;
+    uint16_t time_high;
+    uint8_t quality, marks;
+    /** @endcond */
+} fern_event;
+
+#ifdef __cplusplus
+}
+#endif
+#endif

@@ -1,0 +1,113 @@
+/**
+ * @file
+ * Sessions join links to an outstation, one for each connection that can stand at a time.
+ *
+ * Replies and interrogations belong to a session, and end with its connection. Events belong to a
+ * ::fern_group, which stands for one master: what it has not acknowledged is sent again on its next
+ * connection. An outstation has one group of its own, which is all that one master needs.
+ */
+#ifndef FERNWIRK_SESSION_H
+#define FERNWIRK_SESSION_H
+
+#include <fernwirk/link.h>
+#include <fernwirk/outstation.h>
+
+#ifdef __cplusplus
+extern "C" {
+#endif
+
+/** The least room for replies. It takes a burst of ten commands. */
+#define FERN_REPLIES_MIN 260
+
+/** Room for replies that a master with this k cannot overrun with commands. */
+#define FERN_REPLIES_FOR(k) (FERN_REPLIES_MIN + 64 * (size_t)(k))
+
+/** The configuration of a session. */
+typedef struct fern_session_config {
+    fern_outstation *station;  /**< Required. */
+    const fern_format *format; /**< Copied; NULL is 104 with time tags in UTC. */
+    uint8_t *replies;          /**< Room for replies that wait for the link. */
+    size_t replies_size;       /**< At least ::FERN_REPLIES_MIN. */
+    void *tag; /**< The caller's, such as the connection's name; see fern_session_tag(). */
+} fern_session_config;
+
+/** A session. Members are private. */
+struct fern_session {
+    /** @cond private */
+    fern_link_user user;
+    fern_session_config config;
+    fern_format format;
+    fern_session *next;
+    fern_group *group;
+    uint32_t sent[2], clock_barrier[2];
+    struct fern_mark {
+        uint32_t sent[2];
+        uint16_t init_sent, frame;
+    } marks[12];
+    struct fern_interrogation {
+        struct fern_interrogation_request {
+            uint16_t ca;
+            uint8_t qoi, originator;
+        } requests[8];
+        uint32_t row, barrier;
+        uint16_t ca;
+        uint8_t count, step, type, tests;
+    } interrogation;
+    uint32_t replies_first, replies_unsent, replies_end;
+    uint16_t init_sent, frames_sent, frames_acked, connection, reply_ca;
+    uint8_t mark_count, state;
+    bool replaced, events_had_turn;
+    void *reserved[4];
+    /** @endcond */
+};
+
+/**
+ * Set a session up, once, in the station's own group. It serves any number of connections in turn,
+ * and must live as long as the station.
+ * @retval FERN_E_ARGUMENT  A member is missing or out of range.
+ * @retval FERN_E_RANGE     An address of the station does not fit the format.
+ */
+#define fern_session_init(session, ...)                                     \
+    fern_session_init_sized((session), sizeof(fern_session), (__VA_ARGS__), \
+                            sizeof(fern_session_config))
+
+/** What fern_session_init() calls. */
+fern_status fern_session_init_sized(fern_session *session, size_t session_size,
+                                    const fern_session_config *config, size_t config_size);
+
+/** What to give the link as its user. */
+const fern_link_user *fern_session_user(const fern_session *session);
+
+/** The `tag` of its configuration. */
+void *fern_session_tag(const fern_session *session);
+
+/**
+ * Send a ready ASDU among the replies, as for a private type. It is copied.
+ * @retval FERN_E_CLOSED  Data transfer is not started.
+ * @retval FERN_E_LENGTH  It is shorter than a header, or longer than the format allows.
+ * @retval FERN_E_FULL    No room; try again after the link has sent.
+ */
+fern_status fern_session_send(fern_session *session, const uint8_t *asdu, size_t size);
+
+/**
+ * Add a group, for an independent master with its own view of the queues. It starts with what the
+ * station's own group has not acknowledged. A group that was added before starts afresh.
+ *
+ * In a `redundant` group one connection is started at most: a start retires the one before, and
+ * takes over its unacknowledged replies. Otherwise all started connections get every event, and an
+ * acknowledgement on any of them counts for the group.
+ *
+ * @param group  Must live as long as the station. NULL only sets `redundant` for its own group.
+ */
+void fern_outstation_add_group(fern_outstation *station, fern_group *group, bool redundant);
+
+/**
+ * Move a session to a group, as when a connection has been accepted; NULL is the station's own.
+ * @retval FERN_E_STATE  Data transfer is started.
+ */
+fern_status fern_session_join(fern_session *session, fern_group *group);
+
+#ifdef __cplusplus
+}
+#endif
+#endif

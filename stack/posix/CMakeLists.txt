@@ -1,0 +1,1 @@
+# libfernwirk-posix

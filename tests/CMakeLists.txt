@@ -1,0 +1,32 @@
+find_package(PkgConfig REQUIRED)
+pkg_check_modules(CMOCKA REQUIRED IMPORTED_TARGET cmocka)
+
+# Each test_*.c is a cmocka program. Those in unit/ use the freestanding stack alone.
+function(fern_cmocka_tests folder)
+    file(GLOB sources CONFIGURE_DEPENDS ${folder}/test_*.c)
+    foreach(source IN LISTS sources)
+        get_filename_component(name ${source} NAME_WE)
+        add_executable(${name} ${source})
+        fern_target(${name})
+        set_target_properties(${name} PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${CMAKE_CURRENT_BINARY_DIR})
+        target_link_libraries(${name} PRIVATE test_support ${ARGN})
+        string(REPLACE "test_" "${folder}." label ${name})
+        add_test(NAME ${label} COMMAND ${name})
+        set_tests_properties(${label} PROPERTIES TIMEOUT 300)
+    endforeach()
+endfunction()
+
+file(GLOB support CONFIGURE_DEPENDS support/*.c)
+add_library(test_support STATIC ${support})
+fern_target(test_support)
+target_include_directories(test_support PUBLIC support)
+target_link_libraries(test_support PUBLIC fernwirk PkgConfig::CMOCKA)
+
+fern_cmocka_tests(unit)
+
+# Each other folder with a CMakeLists.txt adds its own tests.
+file(GLOB lists CONFIGURE_DEPENDS */CMakeLists.txt)
+foreach(list IN LISTS lists)
+    get_filename_component(folder ${list} DIRECTORY)
+    add_subdirectory(${folder})
+endforeach()
