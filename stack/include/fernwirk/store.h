@@ -49,6 +49,9 @@ typedef struct fern_store_config {
     const fern_storage *storage; /**< Required. */
     fern_store_entry *entries;   /**< Memory for the values. */
     size_t capacity;             /**< How many entries there are. */
+    void *context;               /**< The first argument of `wanted`. */
+    /** Optional: whether init should load this key. Those of points that are gone take no room. */
+    bool (*wanted)(void *context, uint64_t key);
 } fern_store_config;
 
 /** What fern_store_init() found. */
