@@ -23,6 +23,9 @@ target_include_directories(test_support PUBLIC support)
 target_link_libraries(test_support PUBLIC fernwirk PkgConfig::CMOCKA)
 
 fern_cmocka_tests(unit)
+if(TARGET apps_common)
+    fern_cmocka_tests(apps apps_common)
+endif()
 
 # Each other folder with a CMakeLists.txt adds its own tests.
 file(GLOB lists CONFIGURE_DEPENDS */CMakeLists.txt)
