@@ -1,0 +1,157 @@
+"""Running the real programs, and playing the plant. A sanitizer's report fails the test."""
+
+import os
+import re
+import signal
+import socket
+import subprocess
+import time
+from pathlib import Path
+
+from scapy_master import PATIENCE, Master
+
+BIN = Path(os.environ["FERN_BUILD"]).resolve() / "bin"
+# ASan and UBSan exit with 1 by default, which is also a status of ours.
+SANITIZER_STATUS = 99
+
+
+def wait_for(condition, what):
+    """Poll until `condition` returns something true, and return that."""
+    deadline = time.monotonic() + PATIENCE
+    while not (result := condition()):
+        assert time.monotonic() < deadline, f"timed out waiting for {what}"
+        time.sleep(0.01)
+    return result
+
+
+def environment(home):
+    options = f"exitcode={SANITIZER_STATUS}"
+    return {"PATH": os.environ["PATH"], "HOME": str(home),
+            "ASAN_OPTIONS": options, "UBSAN_OPTIONS": options}
+
+
+def run(folder, program, *arguments, **options):
+    """Run a program to its end, in and at home in `folder`."""
+    options = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, **options}
+    result = subprocess.run([BIN / program, *arguments], cwd=folder, env=environment(folder),
+                            encoding="utf-8", timeout=PATIENCE, **options)
+    assert 0 <= result.returncode <= 2, result.stderr
+    return result
+
+
+class Plant:
+    """A client of the plant socket."""
+
+    def __init__(self, path):
+        self.socket = socket.socket(socket.AF_UNIX)
+        self.socket.settimeout(PATIENCE)
+        self.socket.connect(str(path))
+        self.lines = self.socket.makefile("rb")
+
+    def close(self):
+        self.lines.close()
+        self.socket.close()
+
+    def send(self, request):
+        self.socket.sendall(request.encode() + b"\n")
+
+    def line(self):
+        line = self.lines.readline().decode()
+        assert line.endswith("\n"), "the plant socket was closed"
+        return line[:-1]
+
+    def ask(self, request):
+        self.send(request)
+        return self.line()
+
+    def set(self, name, value):
+        assert self.ask(f"set {name} {value}") == "ok"
+
+    def get(self, name):
+        """The value, or None if it is invalid."""
+        answered, value, *invalid = self.ask(f"get {name}").split()
+        assert answered == name and invalid in ([], ["invalid"])
+        return None if invalid else float(value)
+
+    def wait_for_line(self, wanted):
+        """The lines up to and with this one."""
+        deadline = time.monotonic() + PATIENCE
+        lines = [self.line()]
+        while lines[-1] != wanted:
+            assert time.monotonic() < deadline, f"no {wanted!r}; the last were {lines[-5:]}"
+            lines.append(self.line())
+        return lines
+
+
+class Outstation:
+    """An outstation of any profile with a folder of its own, on a free loopback port."""
+
+    def __init__(self, folder, profile, site=None, ca=1):
+        self.folder = folder
+        self.program = f"fernwirk-{profile}"
+        self.ca = ca
+        self.state = folder / "state"
+        self.plant_path = folder / "plant"
+        self.log_path = folder / "log"
+        self.arguments = ["--listen", "127.0.0.1:0", "--state", "state", "--plant", "plant"]
+        if site is not None:
+            (folder / "site.ini").write_text(site, encoding="utf-8")
+            self.arguments += ["--config", "site.ini"]
+        self.process = self.port = None
+        self.clients = []
+
+    def spawn(self, *more, env=(), **options):
+        """Start the program without waiting. `options` go to Popen."""
+        assert self.process is None
+        with self.log_path.open("wb") as log:
+            self.process = subprocess.Popen(
+                [BIN / self.program, *self.arguments, *more], cwd=self.folder,
+                env={**environment(self.folder), **dict(env)},
+                **{"stdin": subprocess.DEVNULL, "stdout": log, "stderr": log, **options})
+
+    def start(self, *more, **options):
+        self.spawn(*more, **options)
+        self.port = int(self.wait_for_log(r"listening on \S+:(\d+)")[1])
+        return self
+
+    def log(self):
+        """What the present or the last run has logged."""
+        return self.log_path.read_text(encoding="utf-8")
+
+    def wait_for_log(self, pattern):
+        def found():
+            ended = self.process.poll() is not None
+            match = re.search(pattern, self.log())
+            assert match or not ended, self.log()
+            return match
+        return wait_for(found, f"{pattern!r} in the log")
+
+    def master(self, start=True, **options):
+        master = Master(self.port, self.ca, **options)
+        self.clients.append(master)
+        if start:
+            master.control("startdt")
+        return master
+
+    def plant(self):
+        self.clients.append(Plant(self.plant_path))
+        return self.clients[-1]
+
+    def end(self, how, status):
+        process, self.process = self.process, None
+        process.send_signal(how)
+        try:
+            process.wait(PATIENCE)
+        finally:
+            process.kill()
+            while self.clients:
+                self.clients.pop().close()
+        assert process.returncode == status, self.log()
+        assert not re.search("Sanitizer|runtime error:", self.log()), self.log()
+
+    def stop(self, how=signal.SIGTERM):
+        self.end(how, 0)
+
+    def kill(self):
+        """As a power cut would."""
+        self.end(signal.SIGKILL, -signal.SIGKILL)
