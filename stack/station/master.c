@@ -1,0 +1,265 @@
+/* The master as its links see it: which of them is started, and where each ASDU goes. */
+#include "master_private.h"
+
+/* A full ASDU of floats is one batch. */
+#define BATCH_MAX 32
+
+static const fern_format format_104 = FERN_FORMAT_104;
+
+static fern_channel *first_in_state(fern_master *master, fern_link_state state)
+{
+    fern_channel *channel = &master->channel;
+    while (channel && channel->state != state)
+        channel = channel->next;
+    return channel;
+}
+
+/* The link that requests belong to. One that is stopping keeps them, as replies may still come. */
+static fern_channel *due_channel(fern_master *master)
+{
+    if (!master->chosen || master->chosen->state == FERN_LINK_DOWN) {
+        fern_channel *started = first_in_state(master, FERN_LINK_STARTED);
+        master->chosen = started ? started : first_in_state(master, FERN_LINK_STOPPED);
+    }
+    if (master->chosen && master->chosen->state == FERN_LINK_STARTED)
+        return master->chosen;
+    return master->active && master->active->state == FERN_LINK_STARTED ? master->active : NULL;
+}
+
+static void tell_state(fern_master *master, fern_ms now)
+{
+    const bool started = master->active != NULL;
+    if (started == master->told_started)
+        return;
+    master->told_started = started;
+    if (master->config.on_state)
+        master->config.on_state(master->config.context, now, started);
+}
+
+/* Any callback may change the links again, so nothing is remembered across one. */
+static void follow_links(fern_master *master, fern_ms now)
+{
+    if (due_channel(master) == master->active)
+        return;
+    master->active = NULL;
+    while (!master->active && master->requests)
+        fern_master_end(master, now, master->requests, FERN_LINK_LOST);
+    tell_state(master, now);
+    if (master->active || !due_channel(master))
+        return;
+    master->active = master->chosen;
+    master->counters.starts++;
+    fern_master_duties_begin(master, now);
+    tell_state(master, now);
+}
+
+static void on_state(void *context, fern_ms now, fern_link_state state)
+{
+    fern_channel *channel = context;
+    channel->state = (uint8_t)state;
+    if (state != FERN_LINK_STARTED)
+        channel->acked = channel->pulled;
+    follow_links(channel->master, now);
+}
+
+static bool holds_values(const fern_header *header)
+{
+    if (header->type >= FERN_P_ME_NA_1 && header->type <= FERN_P_ME_NC_1)
+        return header->cause >= FERN_COT_INTERROGATED && header->cause < FERN_COT_COUNTERS;
+    return header->type <= FERN_M_EP_TF_1;
+}
+
+/* @return Whether a tag has IV. */
+static bool finish_tags(const fern_master *master, fern_object *objects, size_t count)
+{
+    const fern_master_config *config = &master->config;
+    const bool complete = config->clock && (objects->time_flags & FERN_TIME_PARTIAL);
+    const fern_time received = complete ? config->clock(config->context) : 0;
+    unsigned flags = 0;
+    for (fern_object *object = objects; object < objects + count; object++) {
+        flags |= object->time_flags;
+        if (complete && !(object->time_flags & FERN_TIME_MALFORMED)) {
+            object->time = fern_cp24_complete(object->time, received, &config->format->zone);
+            object->time_flags &= (uint8_t)~FERN_TIME_PARTIAL;
+        }
+    }
+    return flags & FERN_TIME_INVALID;
+}
+
+static void deliver_values(fern_master *master, fern_ms now, const fern_asdu *asdu)
+{
+    fern_object objects[BATCH_MAX];
+    fern_batch batch = {asdu->header, (uint8_t)fern_type_untimed(asdu->header.type), objects, 0};
+    const bool timed = fern_type_time_size(asdu->header.type) != 0;
+    for (size_t first = 0; first < asdu->count; first += BATCH_MAX) {
+        batch.count = fern_asdu_objects(asdu, first, objects, BATCH_MAX);
+        if (timed && finish_tags(master, objects, batch.count))
+            fern_master_duties_bad_clock(master, now, asdu->header.ca);
+        if (master->config.on_values)
+            master->config.on_values(master->config.context, now, &batch);
+    }
+}
+
+static void deliver(fern_master *master, fern_ms now, const fern_asdu *asdu,
+                    const fern_request *request)
+{
+    if (holds_values(&asdu->header)) {
+        deliver_values(master, now, asdu);
+        return;
+    }
+    if (asdu->header.type == FERN_M_EI_NA_1)
+        fern_master_duties_restart(master, now, asdu->header.ca);
+    else if (!request)
+        master->counters.unasked++;
+    if (master->config.on_asdu)
+        master->config.on_asdu(master->config.context, now, asdu, request);
+}
+
+/* Values count from any link: it acknowledges them, so the device will not send them again. */
+static bool receive(void *context, fern_ms now, const uint8_t *bytes, size_t size)
+{
+    const fern_channel *channel = context;
+    fern_master *master = channel->master;
+    fern_asdu asdu;
+    const bool valid = fern_asdu_parse(&asdu, master->config.format, bytes, size) == FERN_OK;
+    fern_request *request =
+        asdu.body && channel == master->active ? fern_master_offer(master, now, &asdu) : NULL;
+    const bool ended = request && request->step == STEP_ENDING;
+    if (valid)
+        deliver(master, now, &asdu, request);
+    else if (!request)
+        master->counters.discarded++;
+    if (ended)
+        fern_master_report(master, now, request);
+    return true;
+}
+
+static bool may_send(const fern_channel *channel)
+{
+    return channel == channel->master->active && fern_master_started(channel->master);
+}
+
+static size_t pull(void *context, fern_ms now, unsigned classes, uint8_t *asdu, size_t room)
+{
+    const fern_channel *channel = context;
+    size_t size = 0;
+    while (!size && (classes & FERN_USER_CLASS_1) && may_send(channel) &&
+           fern_master_next(channel->master))
+        size = fern_master_write(channel->master, now, asdu, room);
+    return size;
+}
+
+static void acknowledged(void *context, fern_ms now, size_t count)
+{
+    fern_channel *channel = context;
+    channel->acked = (uint16_t)(channel->acked + count);
+    fern_master_delivered(channel->master, now);
+}
+
+static unsigned flags(void *context)
+{
+    const fern_channel *channel = context;
+    const fern_master *master = channel->master;
+    const bool another_is_stopping = master->active && master->active != channel;
+    if (master->config.stopped || channel != master->chosen || another_is_stopping)
+        return FERN_USER_STANDBY;
+    return may_send(channel) && fern_master_next(master) ? FERN_USER_CLASS_1 : 0;
+}
+
+static void init_channel(fern_master *master, fern_channel *channel)
+{
+    /* Member by member: an initialiser would be kept as a table of pointers. */
+    memset(channel, 0, sizeof *channel);
+    channel->master = master;
+    channel->user.context = channel;
+    channel->user.on_state = on_state;
+    channel->user.receive = receive;
+    channel->user.pull = pull;
+    channel->user.acknowledged = acknowledged;
+    channel->user.flags = flags;
+}
+
+static void set_default(fern_ms *span, fern_ms usual)
+{
+    if (!*span)
+        *span = usual;
+}
+
+fern_status fern_master_init_sized(fern_master *master, size_t master_size,
+                                   const fern_master_config *config, size_t config_size)
+{
+    fern_master_config *own = &master->config;
+    const fern_status status =
+        fern_adopt(master, sizeof *master, master_size, own, sizeof *own, config, config_size);
+    if (status != FERN_OK)
+        return status;
+    if (!own->format)
+        own->format = &format_104;
+    if (!fern_format_valid(own->format) ||
+        ((own->synchronise || own->synchronise_ms) && !own->clock))
+        return FERN_E_ARGUMENT;
+    if (!own->ca)
+        own->ca = FERN_CA_BROADCAST;
+    if (own->ca != FERN_CA_BROADCAST && own->ca > fern_format_broadcast(own->format))
+        return FERN_E_RANGE;
+    set_default(&own->retry_ms, 30000);
+    set_default(&own->confirm_ms, 10000);
+    set_default(&own->terminate_ms, 60000);
+    set_default(&own->settle_ms, 1000);
+    init_channel(master, &master->channel);
+    return FERN_OK;
+}
+
+const fern_link_user *fern_master_user(const fern_master *master)
+{
+    return &master->channel.user;
+}
+
+const fern_link_user *fern_master_add_channel(fern_master *master, fern_channel *channel)
+{
+    fern_channel *last = &master->channel;
+    while (last->next)
+        last = last->next;
+    init_channel(master, channel);
+    last->next = channel;
+    return &channel->user;
+}
+
+void fern_master_start(fern_master *master, bool start)
+{
+    master->config.stopped = !start;
+}
+
+bool fern_master_started(const fern_master *master)
+{
+    return master->active && master->active == master->chosen && !master->config.stopped;
+}
+
+fern_status fern_master_switch(fern_master *master, fern_ms now, size_t index)
+{
+    fern_channel *channel = &master->channel;
+    for (; channel && index; index--)
+        channel = channel->next;
+    if (!channel)
+        return FERN_E_MISSING;
+    if (channel->state == FERN_LINK_DOWN)
+        return FERN_E_CLOSED;
+    master->chosen = channel;
+    follow_links(master, now);
+    return FERN_OK;
+}
+
+fern_status fern_master_active(const fern_master *master, size_t *index)
+{
+    *index = 0;
+    if (!master->active)
+        return FERN_E_CLOSED;
+    for (const fern_channel *at = &master->channel; at != master->active; at = at->next)
+        ++*index;
+    return FERN_OK;
+}
+
+const fern_master_counters *fern_master_count(const fern_master *master)
+{
+    return &master->counters;
+}
