@@ -6,19 +6,19 @@
 
 static const fern_format format_104 = FERN_FORMAT_104;
 
-static fern_channel *first_in_state(fern_master *master, fern_link_state state)
+static fern_path *first_in_state(fern_master *master, fern_link_state state)
 {
-    fern_channel *channel = &master->channel;
-    while (channel && channel->state != state)
-        channel = channel->next;
-    return channel;
+    fern_path *path = &master->path;
+    while (path && path->state != state)
+        path = path->next;
+    return path;
 }
 
 /* The link that requests belong to. One that is stopping keeps them, as replies may still come. */
-static fern_channel *due_channel(fern_master *master)
+static fern_path *due_path(fern_master *master)
 {
     if (!master->chosen || master->chosen->state == FERN_LINK_DOWN) {
-        fern_channel *started = first_in_state(master, FERN_LINK_STARTED);
+        fern_path *started = first_in_state(master, FERN_LINK_STARTED);
         master->chosen = started ? started : first_in_state(master, FERN_LINK_STOPPED);
     }
     if (master->chosen && master->chosen->state == FERN_LINK_STARTED)
@@ -39,13 +39,14 @@ static void tell_state(fern_master *master, fern_ms now)
 /* Any callback may change the links again, so nothing is remembered across one. */
 static void follow_links(fern_master *master, fern_ms now)
 {
-    if (due_channel(master) == master->active)
+    wake_links(master);
+    if (due_path(master) == master->active)
         return;
     master->active = NULL;
     while (!master->active && master->requests)
         fern_master_end(master, now, master->requests, FERN_LINK_LOST);
     tell_state(master, now);
-    if (master->active || !due_channel(master))
+    if (master->active || !due_path(master))
         return;
     master->active = master->chosen;
     master->counters.starts++;
@@ -55,11 +56,11 @@ static void follow_links(fern_master *master, fern_ms now)
 
 static void on_state(void *context, fern_ms now, fern_link_state state)
 {
-    fern_channel *channel = context;
-    channel->state = (uint8_t)state;
+    fern_path *path = context;
+    path->state = (uint8_t)state;
     if (state != FERN_LINK_STARTED)
-        channel->acked = channel->pulled;
-    follow_links(channel->master, now);
+        path->acked = path->pulled;
+    follow_links(path->master, now);
 }
 
 static bool holds_values(const fern_header *header)
@@ -118,12 +119,12 @@ static void deliver(fern_master *master, fern_ms now, const fern_asdu *asdu,
 /* Values count from any link: it acknowledges them, so the device will not send them again. */
 static bool receive(void *context, fern_ms now, const uint8_t *bytes, size_t size)
 {
-    const fern_channel *channel = context;
-    fern_master *master = channel->master;
+    const fern_path *path = context;
+    fern_master *master = path->master;
     fern_asdu asdu;
     const bool valid = fern_asdu_parse(&asdu, master->config.format, bytes, size) == FERN_OK;
     fern_request *request =
-        asdu.body && channel == master->active ? fern_master_offer(master, now, &asdu) : NULL;
+        asdu.body && path == master->active ? fern_master_offer(master, now, &asdu) : NULL;
     const bool ended = request && request->step == STEP_ENDING;
     if (valid)
         deliver(master, now, &asdu, request);
@@ -134,49 +135,49 @@ static bool receive(void *context, fern_ms now, const uint8_t *bytes, size_t siz
     return true;
 }
 
-static bool may_send(const fern_channel *channel)
+static bool may_send(const fern_path *path)
 {
-    return channel == channel->master->active && fern_master_started(channel->master);
+    return path == path->master->active && fern_master_started(path->master);
 }
 
 static size_t pull(void *context, fern_ms now, unsigned classes, uint8_t *asdu, size_t room)
 {
-    const fern_channel *channel = context;
+    const fern_path *path = context;
     size_t size = 0;
-    while (!size && (classes & FERN_USER_CLASS_1) && may_send(channel) &&
-           fern_master_next(channel->master))
-        size = fern_master_write(channel->master, now, asdu, room);
+    while (!size && (classes & FERN_USER_CLASS_1) && may_send(path) &&
+           fern_master_next(path->master))
+        size = fern_master_write(path->master, now, asdu, room);
     return size;
 }
 
 static void acknowledged(void *context, fern_ms now, size_t count)
 {
-    fern_channel *channel = context;
-    channel->acked = (uint16_t)(channel->acked + count);
-    fern_master_delivered(channel->master, now);
+    fern_path *path = context;
+    path->acked = (uint16_t)(path->acked + count);
+    fern_master_delivered(path->master, now);
 }
 
 static unsigned flags(void *context)
 {
-    const fern_channel *channel = context;
-    const fern_master *master = channel->master;
-    const bool another_is_stopping = master->active && master->active != channel;
-    if (master->config.stopped || channel != master->chosen || another_is_stopping)
+    const fern_path *path = context;
+    const fern_master *master = path->master;
+    const bool another_is_stopping = master->active && master->active != path;
+    if (master->config.stopped || path != master->chosen || another_is_stopping)
         return FERN_USER_STANDBY;
-    return may_send(channel) && fern_master_next(master) ? FERN_USER_CLASS_1 : 0;
+    return may_send(path) && fern_master_next(master) ? FERN_USER_CLASS_1 : 0;
 }
 
-static void init_channel(fern_master *master, fern_channel *channel)
+static void init_path(fern_master *master, fern_path *path)
 {
     /* Member by member: an initialiser would be kept as a table of pointers. */
-    memset(channel, 0, sizeof *channel);
-    channel->master = master;
-    channel->user.context = channel;
-    channel->user.on_state = on_state;
-    channel->user.receive = receive;
-    channel->user.pull = pull;
-    channel->user.acknowledged = acknowledged;
-    channel->user.flags = flags;
+    memset(path, 0, sizeof *path);
+    path->master = master;
+    path->user.context = path;
+    path->user.on_state = on_state;
+    path->user.receive = receive;
+    path->user.pull = pull;
+    path->user.acknowledged = acknowledged;
+    path->user.flags = flags;
 }
 
 static void set_default(fern_ms *span, fern_ms usual)
@@ -206,28 +207,29 @@ fern_status fern_master_init_sized(fern_master *master, size_t master_size,
     set_default(&own->confirm_ms, 10000);
     set_default(&own->terminate_ms, 60000);
     set_default(&own->settle_ms, 1000);
-    init_channel(master, &master->channel);
+    init_path(master, &master->path);
     return FERN_OK;
 }
 
 const fern_link_user *fern_master_user(const fern_master *master)
 {
-    return &master->channel.user;
+    return &master->path.user;
 }
 
-const fern_link_user *fern_master_add_channel(fern_master *master, fern_channel *channel)
+const fern_link_user *fern_master_add_path(fern_master *master, fern_path *path)
 {
-    fern_channel *last = &master->channel;
+    fern_path *last = &master->path;
     while (last->next)
         last = last->next;
-    init_channel(master, channel);
-    last->next = channel;
-    return &channel->user;
+    init_path(master, path);
+    last->next = path;
+    return &path->user;
 }
 
 void fern_master_start(fern_master *master, bool start)
 {
     master->config.stopped = !start;
+    wake_links(master);
 }
 
 bool fern_master_started(const fern_master *master)
@@ -237,14 +239,14 @@ bool fern_master_started(const fern_master *master)
 
 fern_status fern_master_switch(fern_master *master, fern_ms now, size_t index)
 {
-    fern_channel *channel = &master->channel;
-    for (; channel && index; index--)
-        channel = channel->next;
-    if (!channel)
+    fern_path *path = &master->path;
+    for (; path && index; index--)
+        path = path->next;
+    if (!path)
         return FERN_E_MISSING;
-    if (channel->state == FERN_LINK_DOWN)
+    if (path->state == FERN_LINK_DOWN)
         return FERN_E_CLOSED;
-    master->chosen = channel;
+    master->chosen = path;
     follow_links(master, now);
     return FERN_OK;
 }
@@ -254,7 +256,7 @@ fern_status fern_master_active(const fern_master *master, size_t *index)
     *index = 0;
     if (!master->active)
         return FERN_E_CLOSED;
-    for (const fern_channel *at = &master->channel; at != master->active; at = at->next)
+    for (const fern_path *at = &master->path; at != master->active; at = at->next)
         ++*index;
     return FERN_OK;
 }

@@ -45,6 +45,12 @@ static inline void enter_step(fern_request *request, fern_ms now, enum master_st
     request->since = now;
 }
 
+static inline void wake_links(const fern_master *master)
+{
+    if (master->config.wake)
+        master->config.wake(master->config.context);
+}
+
 /* master_queue.c */
 fern_status fern_master_admits(const fern_master *master, const fern_request *request);
 void fern_master_enqueue(fern_master *master, fern_ms now, fern_request *request);

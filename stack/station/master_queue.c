@@ -20,6 +20,7 @@ void fern_master_enqueue(fern_master *master, fern_ms now, fern_request *request
     while (*end)
         end = &(*end)->next;
     *end = request;
+    wake_links(master);
 }
 
 static bool dequeue(fern_master *master, fern_request *request)
@@ -31,6 +32,8 @@ static bool dequeue(fern_master *master, fern_request *request)
         return false;
     *at = request->next;
     request->step = STEP_ENDING;
+    if (master->requests)
+        wake_links(master); /* It may have held another up. */
     return true;
 }
 
@@ -143,10 +146,9 @@ size_t fern_master_write(fern_master *master, fern_ms now, uint8_t *asdu, size_t
 static fern_request *first_delivered(const fern_master *master)
 {
     for (fern_request *request = master->requests; request; request = request->next) {
-        const fern_channel *channel = master->active;
-        if (channel && request->step == STEP_DELIVERING &&
-            (uint16_t)(request->frame - channel->acked) >=
-                (uint16_t)(channel->pulled - channel->acked))
+        const fern_path *path = master->active;
+        if (path && request->step == STEP_DELIVERING &&
+            (uint16_t)(request->frame - path->acked) >= (uint16_t)(path->pulled - path->acked))
             return request;
     }
     return NULL;

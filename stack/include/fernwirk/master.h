@@ -142,6 +142,8 @@ typedef struct fern_master_config {
     void (*on_asdu)(void *context, fern_ms now, const fern_asdu *asdu, const fern_request *request);
     /** A request has its outcome. This is called exactly once for each that was accepted. */
     void (*on_done)(void *context, fern_ms now, fern_request *request);
+    /** The links have something new to do: let each send before the next sleep. Do no more here. */
+    void (*wake)(void *context);
 } fern_master_config;
 
 /** What a master has counted since init. Counters wrap. */
@@ -155,22 +157,22 @@ typedef struct fern_master_counters {
 } fern_master_counters;
 
 /** A master's hold on one of its redundant links. Members are private. */
-typedef struct fern_channel {
+typedef struct fern_path {
     /** @cond private */
     fern_link_user user;
     fern_master *master;
-    struct fern_channel *next;
+    struct fern_path *next;
     uint16_t pulled, acked;
     uint8_t state, reserved[3];
     /** @endcond */
-} fern_channel;
+} fern_path;
 
 /** A master. Members are private. */
 struct fern_master {
     /** @cond private */
     fern_master_config config;
-    fern_channel channel;
-    fern_channel *chosen, *active;
+    fern_path path;
+    fern_path *chosen, *active;
     fern_request *requests;
     fern_request own;
     struct fern_duty {
@@ -239,10 +241,10 @@ bool fern_master_started(const fern_master *master);
 /**
  * Add a redundant link to the same device. The first link to stand is started, and the others
  * wait on standby. When it fails, the first of them that stands takes over.
- * @param channel  Added once; must live as long as the master.
+ * @param path  Added once; must live as long as the master.
  * @return What to give the link as its user.
  */
-const fern_link_user *fern_master_add_channel(fern_master *master, fern_channel *channel);
+const fern_link_user *fern_master_add_path(fern_master *master, fern_path *path);
 
 /**
  * Stop the started link and then start another; then let the links send.
