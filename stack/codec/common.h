@@ -71,6 +71,26 @@ static inline fern_ms min_ms(fern_ms a, fern_ms b)
     return a < b ? a : b;
 }
 
+/* By the bits, so that it holds under -ffast-math too. */
+static inline uint32_t magnitude_bits(float number)
+{
+    const union {
+        float number;
+        uint32_t bits;
+    } both = {number};
+    return both.bits & 0x7FFFFFFFU;
+}
+
+static inline bool is_nan(float number)
+{
+    return magnitude_bits(number) > 0x7F800000U;
+}
+
+static inline bool is_finite(float number)
+{
+    return magnitude_bits(number) < 0x7F800000U;
+}
+
 /* What is left of a timer that began at `from`. Right across a wrap of the clock. */
 static inline fern_ms time_left(fern_ms now, fern_ms from, fern_ms span)
 {

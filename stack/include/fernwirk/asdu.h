@@ -107,12 +107,13 @@ typedef struct fern_writer {
     /** @cond private */
     uint8_t *bytes;
     const fern_format *format;
-    fern_time hour_start;
-    uint32_t hour_octets;
+    struct fern_hour {
+        fern_time start;
+        uint32_t span, octets;
+    } hour;
     uint32_t next_ioa;
-    uint16_t size;
-    uint8_t left;
-    uint8_t reserved[5];
+    uint8_t type, size, room, left;
+    void *reserved;
     /** @endcond */
 } fern_writer;
 

@@ -25,6 +25,8 @@
 extern "C" {
 #endif
 
+#define FERN_VERSION "0.1.0" /**< The version of these headers. */
+
 /** Milliseconds on a monotonic clock with any origin, which may wrap; also a span of them. */
 typedef uint32_t fern_ms;
 

@@ -1,0 +1,63 @@
+#include "cp56.h"
+
+void fern_cp56_encode(uint8_t out[7], fern_time time, unsigned flags, const fern_zone *zone)
+{
+    const fern_time clamped = clamp_time(time);
+    fern_hour hour = hour_from_time(clamped, zone);
+    if (hour.span == 0 || clamped != time)
+        flags |= FERN_TIME_INVALID;
+    if (flags & FERN_TIME_SUMMER && !(zone->flags & (FERN_ZONE_EU_SUMMER | FERN_ZONE_NO_SU)))
+        hour.octets |= SU_BIT;
+    put_minute(out, (uint32_t)(clamped - hour.start), flags & TAG_FLAGS);
+    put32(out + 3, hour.octets);
+}
+
+unsigned fern_cp56_decode(const uint8_t in[7], const fern_zone *zone, fern_time *time)
+{
+    fern_hour hour = {0};
+    return cp56_read(in, zone, &hour, time);
+}
+
+/* Summer time shifts by a whole hour, so only the zone's offset matters here. */
+static uint32_t ms_in_hour(fern_time time, int offset_min)
+{
+    return (uint32_t)((uint64_t)(clamp_time(time) + (fern_time)(offset_min + 1440) * MINUTE_MS) %
+                      HOUR_MS);
+}
+
+void fern_cp24_encode(uint8_t out[3], fern_time time, unsigned flags, const fern_zone *zone)
+{
+    const int offset_min = flags & FERN_TIME_PARTIAL ? 0 : zone->offset_min;
+    put_minute(out, ms_in_hour(time, offset_min), flags & TAG_FLAGS);
+}
+
+unsigned fern_cp24_decode(const uint8_t in[3], fern_time *time)
+{
+    const uint32_t ms = get16(in);
+    const uint32_t minute = in[2] & 0x3FU;
+    const bool exists = ms < MINUTE_MS && minute < 60;
+    *time = exists ? minute * MINUTE_MS + ms : 0;
+    return (in[2] & TAG_FLAGS) | FERN_TIME_PARTIAL | (exists ? 0U : TAG_MALFORMED);
+}
+
+fern_time fern_cp24_complete(fern_time partial, fern_time received, const fern_zone *zone)
+{
+    const fern_time latest = clamp_time(clamp_time(received) + (fern_time)5 * MINUTE_MS);
+    const uint32_t ahead = ms_in_hour(latest, zone->offset_min) + HOUR_MS - ms_in_hour(partial, 0);
+    return latest - ahead % HOUR_MS;
+}
+
+void fern_cp16_encode(uint8_t out[2], fern_time time)
+{
+    put16(out, ms_in_hour(time, 0) % MINUTE_MS);
+}
+
+fern_status fern_cp16_decode(const uint8_t in[2], fern_time received, fern_time *time)
+{
+    const uint32_t ms = get16(in);
+    *time = 0;
+    if (ms >= MINUTE_MS)
+        return FERN_E_TIME;
+    *time = clamp_time(received) - (ms_in_hour(received, 0) + MINUTE_MS - ms) % MINUTE_MS;
+    return FERN_OK;
+}
