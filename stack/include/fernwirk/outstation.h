@@ -87,8 +87,8 @@ typedef struct fern_group {
     /** @cond private */
     struct fern_group *next;
     uint32_t acked[2], lost[2];
-    uint16_t init_acked;
-    bool redundant;
+    uint16_t init_ca;
+    void (*on_start)(fern_session *session);
     void *reserved[2];
     /** @endcond */
 } fern_group;
@@ -108,8 +108,8 @@ typedef struct fern_outstation {
     fern_status (*keep)(struct fern_outstation *station, const fern_order *order);
     fern_time clock, clock_valid_until;
     fern_ms clock_at, refresh_at, refresh_wait;
-    uint32_t interrogated_types[2];
-    uint32_t highest_ioa, fault_row, discarded;
+    uint32_t interrogated_types, highest_ioa, bad_row, discarded;
+    uint16_t highest_ca;
     void *reserved[4];
     /** @endcond */
 } fern_outstation;

@@ -80,7 +80,7 @@ typedef struct fern_point_state {
     fern_value value, reported;
     uint32_t newest;
     uint16_t reported_tick;
-    uint8_t quality, qualifier;
+    uint8_t quality, reserved;
     /** @endcond */
 } fern_point_state;
 

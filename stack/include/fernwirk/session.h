@@ -17,7 +17,7 @@ extern "C" {
 #endif
 
 /** The least room for replies. It takes a burst of ten commands. */
-#define FERN_REPLIES_MIN 260
+#define FERN_REPLIES_MIN 288
 
 /** Room for replies that a master with this k cannot overrun with commands. */
 #define FERN_REPLIES_FOR(k) (FERN_REPLIES_MIN + 64 * (size_t)(k))
@@ -39,24 +39,28 @@ struct fern_session {
     fern_format format;
     fern_session *next;
     fern_group *group;
-    uint32_t sent[2], clock_barrier[2];
-    struct fern_mark {
-        uint32_t sent[2];
-        uint16_t init_sent, frame;
-    } marks[12];
+    struct fern_position {
+        uint32_t events[2];
+        uint16_t init_ca, frame;
+    } sent, marks[12];
     struct fern_interrogation {
         struct fern_interrogation_request {
             uint16_t ca;
-            uint8_t qoi, originator;
+            uint8_t qoi_and_test, originator;
         } requests[8];
         uint32_t row, barrier;
         uint16_t ca;
-        uint8_t count, step, type, tests;
+        uint8_t count, step, type;
+        bool its_turn;
     } interrogation;
-    uint32_t replies_first, replies_unsent, replies_end;
-    uint16_t init_sent, frames_sent, frames_acked, connection, reply_ca;
+    struct fern_replies {
+        size_t first, unsent, end;
+        uint32_t barrier[2];
+        uint16_t ca;
+    } replies;
+    uint16_t frames_acked, connection, delay_ms;
     uint8_t mark_count, state;
-    bool replaced, events_had_turn;
+    bool replaced;
     void *reserved[4];
     /** @endcond */
 };

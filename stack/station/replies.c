@@ -1,0 +1,145 @@
+#include "replies.h"
+
+#include "events.h"
+
+/* An entry: the ASDU's size, flags, the count of frames sent once it has left, and the ASDU. */
+enum {
+    AT_SIZE,
+    AT_FLAGS,
+    AT_FRAME,
+    AT_ASDU = 4
+};
+
+#define CONFIRMED 0x80U /* the first sending of REPLY_THEN_TERMINATE is done */
+#define TEST_BIT 0x80U
+
+static size_t entry_size(const uint8_t *entry)
+{
+    return AT_ASDU + (size_t)entry[AT_SIZE];
+}
+
+bool fern_replies_fit(const fern_session *session, size_t count, size_t size)
+{
+    return fern_replies_waiting(session) + count * (AT_ASDU + size) <= session->config.replies_size;
+}
+
+static void make_room(fern_session *session, size_t needed)
+{
+    struct fern_replies *r = &session->replies;
+    uint8_t *buffer = session->config.replies;
+    if (r->end + needed <= session->config.replies_size)
+        return;
+    while (r->end - r->first + needed > session->config.replies_size)
+        r->first += entry_size(buffer + r->first);
+    memmove(buffer, buffer + r->first, r->end - r->first);
+    r->unsent -= r->first;
+    r->end -= r->first;
+    r->first = 0;
+}
+
+uint8_t *fern_replies_add(fern_session *session, const uint8_t *asdu, size_t size, unsigned flags)
+{
+    if (!fern_replies_fit(session, 1, size))
+        return NULL;
+    make_room(session, AT_ASDU + size);
+    uint8_t *entry = session->config.replies + session->replies.end;
+    session->replies.end += AT_ASDU + size;
+    entry[AT_SIZE] = (uint8_t)size;
+    entry[AT_FLAGS] = (uint8_t)flags;
+    memcpy(entry + AT_ASDU, asdu, size);
+    if (flags & REPLY_AFTER_EVENTS) {
+        for (unsigned which = 0; which < QUEUES; which++) {
+            fern_queue *queue = &station_of(session)->queues[which];
+            session->replies.barrier[which] = queue->sealed = queue->tail;
+        }
+    }
+    return entry + AT_ASDU;
+}
+
+static void set_cause(uint8_t *asdu, unsigned cause)
+{
+    asdu[2] = (uint8_t)((asdu[2] & TEST_BIT) | cause);
+}
+
+uint8_t *fern_replies_add_as(fern_session *session, const uint8_t *asdu, size_t size,
+                             unsigned cause, unsigned flags)
+{
+    uint8_t *copy = fern_replies_add(session, asdu, size, flags);
+    if (copy)
+        set_cause(copy, cause);
+    return copy;
+}
+
+/* Fills in what differs between the sendings of one entry. Returns whether this is its last. */
+static bool finish_sending(fern_session *session, uint8_t *entry, uint8_t *asdu)
+{
+    const fern_format *format = &session->format;
+    if (entry[AT_FLAGS] & REPLY_EACH_CA) {
+        const uint16_t ca = fern_ca_after(station_of(session), session->replies.ca);
+        const bool last = ca == station_of(session)->highest_ca;
+        put_ioa(asdu + 2 + format->cot_size, format->ca_size, ca);
+        session->replies.ca = last ? 0 : ca;
+        return last;
+    }
+    if (entry[AT_FLAGS] & REPLY_THEN_TERMINATE) {
+        entry[AT_FLAGS] ^= CONFIRMED;
+        if (entry[AT_FLAGS] & CONFIRMED)
+            return false;
+        set_cause(asdu, FERN_COT_ACTTERM);
+    }
+    return true;
+}
+
+size_t fern_replies_pull(fern_session *session, asdu_slot slot)
+{
+    struct fern_replies *r = &session->replies;
+    while (r->unsent < r->end) {
+        uint8_t *entry = session->config.replies + r->unsent;
+        for (unsigned which = 0; entry[AT_FLAGS] & REPLY_AFTER_EVENTS && which < QUEUES; which++) {
+            const size_t size = fern_events_pull(session, which, r->barrier[which], slot);
+            if (size > 0)
+                return size;
+        }
+        /* Only the mirror of a request that the link should not have carried can be too long. */
+        const size_t size = entry[AT_SIZE];
+        const bool fits = size <= slot.room;
+        if (fits)
+            memcpy(slot.bytes, entry + AT_ASDU, size);
+        put16(entry + AT_FRAME, session->sent.frame + 1U);
+        if (!fits || finish_sending(session, entry, slot.bytes))
+            r->unsent += entry_size(entry);
+        if (fits)
+            return size;
+    }
+    return 0;
+}
+
+void fern_replies_release(fern_session *session)
+{
+    struct fern_replies *r = &session->replies;
+    const uint8_t *buffer = session->config.replies;
+    while (r->first < r->unsent && frame_acknowledged(session, get16(buffer + r->first + AT_FRAME)))
+        r->first += entry_size(buffer + r->first);
+    if (r->first == r->end)
+        r->first = r->unsent = r->end = 0;
+}
+
+void fern_replies_take_over(fern_session *session, fern_session *from)
+{
+    const bool same_format = memcmp(&session->format, &from->format, sizeof from->format) == 0;
+    for (size_t at = from->replies.first; same_format && at < from->replies.end;) {
+        const uint8_t *entry = from->config.replies + at;
+        fern_replies_add(session, entry + AT_ASDU, entry[AT_SIZE], entry[AT_FLAGS] & ~CONFIRMED);
+        at += entry_size(entry);
+    }
+    fern_replies_clear(from);
+}
+
+fern_status fern_session_send(fern_session *session, const uint8_t *asdu, size_t size)
+{
+    if (!is_started(session))
+        return FERN_E_CLOSED;
+    if (size < header_size(&session->format) || size > session->format.max_size)
+        return FERN_E_LENGTH;
+    return fern_replies_add(session, asdu, size, 0) ? FERN_OK : FERN_E_FULL;
+}
