@@ -64,7 +64,7 @@ typedef struct fern_hook {
 typedef struct fern_loop {
     /** @cond private */
     uint64_t now;
-    fern_timer *timers;
+    fern_timer *timers, *due;
     fern_hook *hooks, *port_hooks, *next_hook, *errands;
     fern_watch signals;
     void *batch;

@@ -133,14 +133,16 @@ void fern_listener_close(fern_listener *listener);
 /** @cond private */
 struct fern_channel {
     const struct fern_channel_class *is;
+    const struct fern_transport *transport;
     fern_loop *loop;
-    void *link;
+    fern_apci *link;
     fern_watch watch;
     fern_timer timer;
     fern_hook errand;
     uint8_t *buffer;
     uint16_t buffer_size, unsent_from, unsent_end;
-    uint8_t error, told;
+    uint8_t error;
+    unsigned told : 2, in_link : 1, borrowing : 1;
 };
 /** @endcond */
 

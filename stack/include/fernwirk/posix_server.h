@@ -35,11 +35,11 @@ typedef struct fern_connection {
     /** @cond private */
     struct fern_channel channel;
     struct fern_server *server;
-    struct fern_connection *next_started;
+    struct fern_connection *next_started, **started_place;
     struct fern_visitor *visitor;
     const fern_server_group *group;
     fern_address peer;
-    uint64_t heard_at, started_at;
+    uint64_t heard, started_at;
     bool has_started;
     fern_link_observer observer;
     fern_apci link;
@@ -91,7 +91,8 @@ typedef struct fern_server {
     fern_listener listener;
     fern_hook hook;
     fern_connection *started;
-    size_t connection_size, veterans;
+    uint64_t heard;
+    size_t connection_size, started_count, veterans;
     void *reserved[4];
     /** @endcond */
 } fern_server;

@@ -26,9 +26,10 @@ typedef struct fern_state_file {
     /** @cond private */
     fern_storage storage;
     int folder, fd, draft, error, read_only;
-    size_t block_at;
+    uint64_t block_at;
+    size_t block_size;
     uint8_t phase;
-    bool open, dirty, cached, folder_dirty;
+    bool open, opening, folder_dirty;
     char name[256], aside[256];
     uint8_t block[4096];
     void *reserved[4];

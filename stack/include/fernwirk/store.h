@@ -69,7 +69,7 @@ typedef struct fern_store {
     size_t count;
     uint32_t generation;
     uint8_t health, good_slot;
-    bool lost, in_step;
+    bool lost, recorded, in_step;
     void *reserved[4];
     /** @endcond */
 } fern_store;
@@ -109,7 +109,8 @@ uint64_t fern_store_key(unsigned type, uint16_t ca, uint32_t ioa);
 fern_status fern_store_get(const fern_store *store, uint64_t key, uint32_t *value);
 
 /**
- * Store a value, and return once it is durable. After an error the old value stands.
+ * Store a value, and return once it is durable, which it is when one slot has it. After an error
+ * the old value stands. A value that both slots already hold costs no I/O.
  * @retval FERN_E_FULL     A new key, and no entry is free.
  * @retval FERN_E_STORAGE  The storage failed.
  */

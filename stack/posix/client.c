@@ -1,0 +1,230 @@
+#include <fernwirk/posix_client.h>
+
+#include "channel.h"
+
+enum phase {
+    CLOSED,   /* For good. */
+    IDLE,     /* Down, with no attempt to come. */
+    PAUSING,  /* Until `dial_at`. */
+    DIALLING, /* The watch holds a socket that is connecting. */
+    CONNECTED
+};
+
+enum {
+    DEFAULT_RETRY_MS = 1000,
+    DEFAULT_RETRY_MAX_MS = 60000,
+    MOST_DOUBLINGS = 31
+};
+
+/* A `retry_ms` of FERN_NEVER stands for `once`. */
+static fern_ms next_pause(fern_client *client)
+{
+    if (client->retry_ms == FERN_NEVER || client->address_count == 0)
+        return FERN_NEVER;
+    const uint64_t pause = (uint64_t)client->retry_ms << client->failures;
+    if (client->failures < MOST_DOUBLINGS)
+        client->failures++;
+    return pause < client->retry_max_ms ? (fern_ms)pause : client->retry_max_ms;
+}
+
+/* Returns the time until the client dials again. */
+static fern_ms plan_retry(fern_client *client, fern_ms now, bool next_address)
+{
+    if (client->phase == CLOSED)
+        return FERN_NEVER;
+    next_address = next_address && client->address + 1 < client->address_count;
+    client->address = next_address ? (uint8_t)(client->address + 1) : 0;
+    const fern_ms pause = next_address ? 0 : next_pause(client);
+    client->phase = pause == FERN_NEVER ? IDLE : PAUSING;
+    client->dial_at = now + pause;
+    fern_channel_wake(&client->channel);
+    return pause;
+}
+
+static void tell(fern_channel *channel, fern_ms now, fern_news *news)
+{
+    fern_client *client = (fern_client *)channel;
+    if (client->address_count)
+        news->peer = client->addresses[client->address];
+    if (news->kind == FERN_NEWS_STARTED)
+        client->failures = 0;
+    if (news->kind == FERN_NEWS_CLOSED || news->kind == FERN_NEWS_FAILED)
+        news->retry_ms = plan_retry(client, now, news->kind == FERN_NEWS_FAILED);
+    if (client->on_news)
+        client->on_news(client->context, now, news);
+}
+
+static void stop_dialling(fern_client *client)
+{
+    fern_watch *watch = &client->channel.watch;
+    if (client->phase == DIALLING && watch->call) {
+        fern_watch_stop(client->channel.loop, watch);
+        close_quietly(watch->fd);
+    }
+}
+
+static void give_up(fern_client *client, fern_ms now, int error)
+{
+    fern_apci *link = client->channel.link;
+    stop_dialling(client);
+    fern_apci_close(link, now, FERN_CLOSE_TRANSPORT);
+    fern_news news = {.kind = FERN_NEWS_FAILED,
+                      .connection = SIZE_MAX,
+                      .reason = fern_apci_reason(link),
+                      .error = error};
+    tell(&client->channel, now, &news);
+}
+
+static void on_answer(void *context, fern_ms now, unsigned ready)
+{
+    (void)ready;
+    fern_client *client = context;
+    fern_channel *channel = &client->channel;
+    const int fd = channel->watch.fd;
+    int error = 0;
+    socklen_t size = sizeof error;
+    if (getsockopt(fd, SOL_SOCKET, SO_ERROR, &error, &size) != 0)
+        error = errno;
+    if (error) {
+        give_up(client, now, error);
+        return;
+    }
+    fern_watch_stop(channel->loop, &channel->watch);
+    client->phase = CONNECTED;
+    if (!fern_channel_open(channel, now, fd))
+        give_up(client, now, errno);
+}
+
+static void dial(fern_client *client, fern_ms now)
+{
+    fern_channel *channel = &client->channel;
+    client->phase = DIALLING;
+    fern_apci_connecting(channel->link, now);
+    socket_address remote;
+    const socklen_t size = fern_address_export(&client->addresses[client->address], &remote);
+    const int fd = fern_tcp_socket(&remote);
+    if (fd >= 0) {
+        if ((connect(fd, &remote.any, size) == 0 || errno == EINPROGRESS) &&
+            fern_watch_start(channel->loop, &channel->watch, fd, FERN_WRITABLE, on_answer,
+                             client) == FERN_OK)
+            return;
+        close_quietly(fd);
+    }
+    give_up(client, now, errno);
+}
+
+static void run_t0(fern_client *client, fern_ms now)
+{
+    fern_channel *channel = &client->channel;
+    fern_apci_output(channel->link, now, channel->loop->output, 0);
+    const fern_close_reason reason = fern_apci_reason(channel->link);
+    if (reason != FERN_CLOSE_NONE && client->phase == DIALLING)
+        give_up(client, now, reason == FERN_CLOSE_T0 ? ETIMEDOUT : 0);
+}
+
+static fern_ms pause_left(const fern_client *client, fern_ms now)
+{
+    const fern_ms left = client->dial_at - now;
+    return left <= INT32_MAX ? left : 0;
+}
+
+static fern_ms tick(const fern_client *client, fern_ms now)
+{
+    return client->tick && client->phase != CLOSED ? client->tick(client->context, now)
+                                                   : FERN_NEVER;
+}
+
+/* Each step may call the application, which may close the client. */
+static void serve(fern_channel *channel, fern_ms now)
+{
+    fern_client *client = (fern_client *)channel;
+    tick(client, now);
+    if (client->phase == PAUSING && pause_left(client, now) == 0)
+        dial(client, now);
+    else if (client->phase == DIALLING)
+        run_t0(client, now);
+    else
+        fern_channel_send(channel, now);
+
+    const fern_ms wait = tick(client, now);
+    if (client->phase == PAUSING)
+        fern_channel_sleep(channel, min_ms(wait, pause_left(client, now)));
+    else if (client->phase != CLOSED)
+        fern_channel_sleep(channel, min_ms(wait, fern_apci_wait(channel->link, now)));
+}
+
+fern_status fern_client_init_sized(fern_client *client, size_t client_size,
+                                   const fern_client_config *config, size_t config_size)
+{
+    static const fern_channel_class class = {.serve = serve, .tell = tell};
+    /* The configuration is taken apart rather than kept, to keep a link small. */
+    fern_client_config given = {0};
+    const fern_status status =
+        fern_adopt(client, sizeof *client, client_size, &given, sizeof given, config, config_size);
+    if (status != FERN_OK)
+        return status;
+    const fern_ms retry = given.retry_ms ? given.retry_ms : DEFAULT_RETRY_MS;
+    const fern_ms usual_max = retry > DEFAULT_RETRY_MAX_MS ? retry : DEFAULT_RETRY_MAX_MS;
+    const fern_ms retry_max = given.retry_max_ms ? given.retry_max_ms : usual_max;
+    if (!given.loop || !given.link || fern_apci_state(given.link) != FERN_LINK_DOWN ||
+        (given.address_count && !given.addresses) || given.address_count > UINT8_MAX ||
+        (given.buffer && given.buffer_size < FERN_APDU_MAX) || retry_max > INT32_MAX)
+        return FERN_E_ARGUMENT;
+
+    *client = (fern_client){.channel = {.is = &class,
+                                        .transport = fern_tcp_transport(),
+                                        .loop = given.loop,
+                                        .link = given.link,
+                                        .buffer = given.buffer,
+                                        .buffer_size = given.buffer_size},
+                            .addresses = given.addresses,
+                            .address_count = (uint8_t)given.address_count,
+                            .context = given.context,
+                            .tick = given.tick,
+                            .on_news = given.on_news,
+                            .retry_ms = given.once ? FERN_NEVER : retry,
+                            .retry_max_ms = retry_max,
+                            .dial_at = fern_loop_now(given.loop),
+                            .phase = given.address_count ? PAUSING : IDLE};
+    fern_client_wake(client);
+    return FERN_OK;
+}
+
+void fern_client_wake(fern_client *client)
+{
+    if (client->phase != CLOSED)
+        fern_channel_wake(&client->channel);
+}
+
+fern_status fern_client_adopt(fern_client *client, int fd)
+{
+    fern_channel *channel = &client->channel;
+    if (client->phase != CLOSED && client->address_count == 0)
+        fern_channel_close(channel, fern_loop_now(channel->loop), FERN_CLOSE_REPLACED);
+    if (client->phase != IDLE || client->address_count) {
+        close(fd);
+        return FERN_E_STATE;
+    }
+    client->phase = CONNECTED;
+    if (fern_channel_open(channel, fern_loop_now(channel->loop), fd))
+        return FERN_OK;
+    client->phase = IDLE;
+    return FERN_E_SYSTEM;
+}
+
+void fern_client_close(fern_client *client)
+{
+    if (client->phase == CLOSED)
+        return;
+    fern_channel *channel = &client->channel;
+    const fern_ms now = fern_loop_now(channel->loop);
+    const bool dialling = client->phase == DIALLING;
+    stop_dialling(client);
+    client->phase = CLOSED;
+    fern_hook_stop(channel->loop, &channel->errand);
+    fern_timer_stop(&channel->timer);
+    if (dialling)
+        fern_apci_close(channel->link, now, FERN_CLOSE_LOCAL);
+    else
+        fern_channel_close(channel, now, FERN_CLOSE_LOCAL);
+}

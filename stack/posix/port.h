@@ -1,0 +1,49 @@
+/* What the files of the POSIX port share. */
+#ifndef FERN_PORT_H
+#define FERN_PORT_H
+
+#include <fernwirk/posix_net.h>
+
+#include "../codec/common.h"
+
+#include <errno.h>
+#include <netinet/in.h>
+#include <sys/socket.h>
+#include <unistd.h>
+
+/* For clean-up after a failure, whose errno must survive it. */
+static inline void close_quietly(int fd)
+{
+    const int error = errno;
+    close(fd);
+    errno = error;
+}
+
+/* A hook that runs after those of the application. */
+void fern_hook_start_late(fern_loop *loop, fern_hook *hook, fern_tick_fn *call, void *context);
+
+/* An errand runs once, after all hooks and before the next sleep. fern_hook_stop() cancels it. */
+void fern_errand_start(fern_loop *loop, fern_hook *errand, fern_tick_fn *call, void *context);
+
+/* Takes the timers that are due out of the heap, and calls them. */
+void fern_timers_run(fern_loop *loop);
+
+typedef union socket_address {
+    struct sockaddr any;
+    struct sockaddr_in v4;
+    struct sockaddr_in6 v6;
+} socket_address;
+
+/* Returns the size of `out`. */
+socklen_t fern_address_export(const fern_address *address, socket_address *out);
+fern_address fern_address_import(const socket_address *in);
+
+/* Whether both name the same host, at any port. */
+bool fern_address_same_host(const fern_address *a, const fern_address *b);
+
+/* A non-blocking TCP socket with TCP_NODELAY, which accepted sockets inherit; or -1. */
+int fern_tcp_socket(const socket_address *address);
+
+bool fern_socket_enable(int fd, int level, int option);
+
+#endif

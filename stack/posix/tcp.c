@@ -1,0 +1,48 @@
+#include "transport.h"
+
+#include <netinet/tcp.h>
+
+bool fern_socket_enable(int fd, int level, int option)
+{
+    const int on = 1;
+    return setsockopt(fd, level, option, &on, sizeof on) == 0;
+}
+
+int fern_tcp_socket(const socket_address *address)
+{
+    const int fd = socket(address->any.sa_family, SOCK_STREAM | SOCK_NONBLOCK | SOCK_CLOEXEC, 0);
+    if (fd < 0 || fern_socket_enable(fd, IPPROTO_TCP, TCP_NODELAY))
+        return fd;
+    close_quietly(fd);
+    return -1;
+}
+
+static ssize_t tcp_read(struct fern_channel *channel, uint8_t *bytes, size_t size)
+{
+    return recv(channel->watch.fd, bytes, size, 0);
+}
+
+static ssize_t tcp_write(struct fern_channel *channel, const uint8_t *bytes, size_t size)
+{
+    return send(channel->watch.fd, bytes, size, MSG_NOSIGNAL);
+}
+
+/* Closing over unread input would send RST, and the peer could lose what we sent last. */
+static void tcp_close(struct fern_channel *channel)
+{
+    enum {
+        MOST_READS = 32
+    };
+    shutdown(channel->watch.fd, SHUT_WR);
+    uint8_t unread[4096];
+    for (int i = 0; i < MOST_READS; i++)
+        if (tcp_read(channel, unread, sizeof unread) <= 0)
+            break;
+    close(channel->watch.fd);
+}
+
+const fern_transport *fern_tcp_transport(void)
+{
+    static const fern_transport tcp = {tcp_read, tcp_write, tcp_close};
+    return &tcp;
+}
