@@ -1,4 +1,4 @@
-# What the outstations and the tool share: users' files, and printing users' text.
+# What the outstations and the tool share: site files, and reading and printing users' text.
 find_package(PkgConfig REQUIRED)
 pkg_check_modules(INIH REQUIRED IMPORTED_TARGET inih)
 
@@ -7,7 +7,7 @@ add_library(apps_common STATIC ${sources})
 fern_strict_target(apps_common)
 target_include_directories(apps_common PUBLIC .)
 target_compile_definitions(apps_common PUBLIC _POSIX_C_SOURCE=200809L)
-target_link_libraries(apps_common PUBLIC fernwirk m PRIVATE PkgConfig::INIH)
+target_link_libraries(apps_common PUBLIC $<TARGET_NAME_IF_EXISTS:fernwirk-posix> fernwirk m PRIVATE PkgConfig::INIH)
 
 include(CheckSymbolExists)
 set(CMAKE_REQUIRED_LIBRARIES PkgConfig::INIH)
@@ -15,3 +15,17 @@ check_symbol_exists(ini_max_line ini.h INIH_HAS_VARIABLES)
 if(INIH_HAS_VARIABLES)
     target_compile_definitions(apps_common PRIVATE INIH_HAS_VARIABLES)
 endif()
+
+# Each apps/NAME/example.ini is built in as the example site of profile NAME.
+file(GLOB examples CONFIGURE_DEPENDS ../*/example.ini)
+set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS ${examples})
+set(rows "")
+foreach(example IN LISTS examples)
+    get_filename_component(folder ${example} DIRECTORY)
+    get_filename_component(profile ${folder} NAME)
+    file(READ ${example} octets HEX)
+    string(REGEX REPLACE "(..)" "0x\\1," octets "${octets}")
+    string(APPEND rows "{\"${profile}\", (const unsigned char[]){${octets}0}},\n")
+endforeach()
+file(CONFIGURE OUTPUT examples.inc CONTENT "${rows}")
+target_include_directories(apps_common PRIVATE ${CMAKE_CURRENT_BINARY_DIR})

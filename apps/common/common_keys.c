@@ -1,0 +1,185 @@
+#include "common_keys.h"
+
+#include "words.h"
+
+#include <math.h>
+#include <string.h>
+
+static const fern_key keys[] = {
+    {"link", "listen", .kind = KEY_TEXT},
+    {"link", "allow", .kind = KEY_TEXT},
+    {"link", "connections", FERN_KEY_INTEGER, .min = 1, .max = 100},
+    {"link", "k", FERN_KEY_INTEGER, .min = 1, .max = 32767},
+    {"link", "w", FERN_KEY_INTEGER, .min = 1, .max = 32767},
+    {"link", "t0_s", FERN_KEY_NUMBER, .unit = "s", .min = 0.1, .max = 255},
+    {"link", "t1_s", FERN_KEY_NUMBER, .unit = "s", .min = 0.1, .max = 255},
+    {"link", "t2_s", FERN_KEY_NUMBER, .unit = "s", .min = 0.01, .max = 254},
+    {"link", "t3_s", FERN_KEY_NUMBER, .unit = "s", .min = 0.1, .max = 48 * 3600},
+    {"link", "command_age_s", FERN_KEY_INTEGER, .unit = "s", .max = 86400},
+    {"master#", "addresses", KEY_TEXT, .required = true},
+    {"master#", "redundant", .kind = FERN_KEY_SWITCH},
+    {"clock", "time_zone", FERN_KEY_CHOICE, .choices = "utc|germany|germany_no_su|utc+1"},
+    {"clock", "trust_host", .kind = FERN_KEY_SWITCH},
+    {"clock", "set_system", .kind = FERN_KEY_SWITCH},
+    {"clock", "valid_h", FERN_KEY_INTEGER, .unit = "h", .max = 8760},
+    {"state", "file", .kind = KEY_TEXT},
+    {"plant", "socket", .kind = KEY_TEXT},
+    {"plant", "socket_group", .kind = KEY_TEXT},
+    {"plant", "timeout_s", FERN_KEY_INTEGER, .unit = "s", .max = 86400},
+    {"queues", "status_events", FERN_KEY_INTEGER, .min = 1, .max = 1000000},
+    {"queues", "measurements", FERN_KEY_INTEGER, .min = 1, .max = 1000000},
+};
+
+settings common_keys(void)
+{
+    return (settings){.keys = keys, .key_count = sizeof keys / sizeof *keys};
+}
+
+const char *sitefile_listen(site_listen *listen, const char *text, uint16_t port)
+{
+    switch (fern_address_resolve(text, port, listen->items, FERN_LISTEN_MAX, &listen->count)) {
+    case FERN_OK:
+        return NULL;
+    case FERN_E_RANGE:
+        return "the port must be a number from 0 to 65535";
+    case FERN_E_MISSING:
+        return "the host is unknown";
+    case FERN_E_BUSY:
+        return "the name service does not answer";
+    default:
+        return "expected HOST:PORT, or [IPV6]:PORT";
+    }
+}
+
+static fern_ms milliseconds(const settings *given, const char *section, const char *key,
+                            fern_ms fallback)
+{
+    return (fern_ms)lround(1000 * settings_number(given, section, key, fallback / 1000.0));
+}
+
+static void apply_timers(const settings *given, fern_apci_parameters *p, faults *found)
+{
+    p->k = (uint16_t)settings_number(given, "link", "k", p->k);
+    p->w = (uint16_t)settings_number(given, "link", "w", p->w);
+    p->t0_ms = milliseconds(given, "link", "t0_s", p->t0_ms);
+    p->t1_ms = milliseconds(given, "link", "t1_s", p->t1_ms);
+    p->t2_ms = milliseconds(given, "link", "t2_s", p->t2_ms);
+    p->t3_ms = milliseconds(given, "link", "t3_s", p->t3_ms);
+
+    const fern_ms t1_ms = p->t1_ms ? p->t1_ms : 15000;
+    const fern_setting *t2 = settings_find(given, "link", "t2_s");
+    if (p->t2_ms >= t1_ms && t2)
+        faults_add(found, t2->line, "t2_s must be less than t1_s, which is %g s", t1_ms / 1000.0);
+    else if (p->t2_ms >= t1_ms)
+        p->t2_ms = 0; /* The profile's gives way to a shorter t1. */
+}
+
+static void read_prefixes(const fern_setting *setting, site_prefixes *list, faults *found)
+{
+    static const char between[] = " \t,;";
+    const char *at = setting->word + strspn(setting->word, between);
+    do {
+        const size_t size = strcspn(at, between);
+        char word[FERN_ADDRESS_TEXT];
+        (void)snprintf(word, sizeof word, "%.*s", (int)size, at);
+        if (list->count == SITE_PREFIXES) {
+            faults_add(found, setting->line, "%s takes %d at most; write a range instead",
+                       setting->key, SITE_PREFIXES);
+            return;
+        }
+        if (fern_prefix_parse(word, &list->items[list->count++]) != FERN_OK)
+            faults_add(found, setting->line,
+                       "%s: \"%s\" is neither an IP address nor a range such as 192.0.2.0/24",
+                       setting->key, word);
+        at += size + strspn(at + size, between);
+    } while (*at);
+}
+
+static void apply_peers(const settings *given, sitefile *site, faults *found)
+{
+    const fern_setting *allow = settings_find(given, "link", "allow");
+    site->allow_given = allow != NULL;
+    if (allow && word_compare(allow->word, "any") != 0)
+        read_prefixes(allow, &site->allow, found);
+    site->connections = (size_t)settings_number(given, "link", "connections", 7);
+
+    for (const fern_setting *item = given->items; item < given->items + given->count; item++) {
+        if (strcmp(item->key, "addresses") != 0)
+            continue;
+        if (site->master_count == SITE_MASTERS) {
+            faults_add(found, item->line, "a site has %d masters at most", SITE_MASTERS);
+            return;
+        }
+        struct site_master *master = &site->masters[site->master_count++];
+        read_prefixes(item, &master->addresses, found);
+        master->redundant = settings_number(given, item->section, "redundant", 0) != 0;
+    }
+}
+
+static void apply_link(const settings *given, sitefile *site, fern_profile_link *link,
+                       faults *found)
+{
+    const fern_setting *listen = settings_find(given, "link", "listen");
+    const char *text = listen ? listen->word : "127.0.0.1";
+    const char *cause = sitefile_listen(&site->listen, text, link->port);
+    if (cause)
+        faults_add(found, listen ? listen->line : 1, "listen = %.60s: %s", text, cause);
+    else if (site->listen.items[0].port)
+        link->port = site->listen.items[0].port;
+    link->command_age_ms = milliseconds(given, "link", "command_age_s", link->command_age_ms);
+    apply_timers(given, &link->parameters, found);
+    apply_peers(given, site, found);
+}
+
+static void apply_clock(const settings *given, sitefile *site, fern_profile_link *link)
+{
+    static const struct {
+        const char *name;
+        fern_zone zone;
+    } zones[] = {{"utc", FERN_ZONE_UTC},
+                 {"germany", FERN_ZONE_CET},
+                 {"germany_no_su", {60, 0, FERN_ZONE_EU_SUMMER | FERN_ZONE_NO_SU, 0}},
+                 {"utc+1", {60, 0, 0, 0}}};
+    const fern_setting *zone = settings_find(given, "clock", "time_zone");
+    for (size_t i = 0; zone && i < sizeof zones / sizeof *zones; i++)
+        if (strcmp(zone->word, zones[i].name) == 0)
+            link->format.zone = zones[i].zone;
+
+    site->trust_host_clock = settings_number(given, "clock", "trust_host", 0) != 0;
+    site->set_system_clock = settings_number(given, "clock", "set_system", 0) != 0;
+    const fern_setting *valid = settings_find(given, "clock", "valid_h");
+    if (valid)
+        link->clock_valid_s = 3600 * (uint32_t)valid->number;
+    if (site->trust_host_clock)
+        link->clock_valid_s = 0;
+}
+
+/* Relative to the site file, so that the working folder cannot lead to another state file. */
+static char *path_of(const fern_setting *setting, const char *site_path)
+{
+    if (!setting)
+        return NULL;
+    const char *slash = setting->word[0] == '/' ? NULL : strrchr(site_path, '/');
+    const size_t folder = slash ? (size_t)(slash + 1 - site_path) : 0;
+    const size_t size = folder + strlen(setting->word) + 1;
+    char *path = allocate(size, 1);
+    (void)snprintf(path, size, "%.*s%s", (int)folder, site_path, setting->word);
+    return path;
+}
+
+void common_keys_apply(const settings *given, sitefile *site, fern_profile_link *link,
+                       faults *found)
+{
+    apply_link(given, site, link, found);
+    apply_clock(given, site, link);
+
+    site->state_path = path_of(settings_find(given, "state", "file"), found->file);
+    site->plant_path = path_of(settings_find(given, "plant", "socket"), found->file);
+    const fern_setting *group = settings_find(given, "plant", "socket_group");
+    site->plant_group = path_of(group, "");
+    site->plant_group_line = group ? group->line : 0;
+    const fern_ms timeout = milliseconds(given, "plant", "timeout_s", 60000);
+    site->plant_timeout_ms = timeout ? timeout : FERN_NEVER;
+    site->status_capacity = (size_t)settings_number(given, "queues", "status_events", 0);
+    site->measurement_capacity = (size_t)settings_number(given, "queues", "measurements", 0);
+}

@@ -1,0 +1,15 @@
+/* The keys that every site file has, whatever its profile. */
+#ifndef APPS_COMMON_KEYS_H
+#define APPS_COMMON_KEYS_H
+
+#include "settings.h"
+#include "sitefile.h"
+
+/** Their list, for settings_read(). */
+settings common_keys(void);
+
+/** Put their settings into the site and the link. `found` names the site file. */
+void common_keys_apply(const settings *given, sitefile *site, fern_profile_link *link,
+                       faults *found);
+
+#endif

@@ -1,0 +1,105 @@
+#include "sitefile.h"
+
+#include "common_keys.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+enum {
+    SITE_FILE_LIMIT = 4 << 20
+};
+
+static const struct {
+    const char *profile;
+    const unsigned char *text;
+} examples[] = {
+#include "examples.inc"
+    {NULL, NULL}};
+
+const char *sitefile_example(const char *profile)
+{
+    for (size_t i = 0; examples[i].profile; i++)
+        if (strcmp(examples[i].profile, profile) == 0)
+            return (const char *)examples[i].text;
+    return "";
+}
+
+typedef struct verdict {
+    const inifile *ini;
+    faults *errors;
+    faults warnings;
+} verdict;
+
+/* A section without a setting has only its heading to point at. */
+static unsigned line_of(const inifile *ini, const fern_refusal *refusal)
+{
+    if (refusal->setting)
+        return refusal->setting->line;
+    for (const ini_entry *entry = ini->entries; entry < ini->entries + ini->count; entry++)
+        if (!entry->value && strcmp(entry->name, refusal->section) == 0)
+            return entry->line;
+    return 1;
+}
+
+static void note_refusal(void *context, const fern_refusal *refusal)
+{
+    verdict *v = context;
+    const bool section = refusal->section[0];
+    faults_add(refusal->warning ? &v->warnings : v->errors, line_of(v->ini, refusal),
+               "%s%s%s%s%s%s%s%s%s", refusal->warning ? "warning: " : "", section ? "[" : "",
+               refusal->section, section ? "] " : "", refusal->key, refusal->key[0] ? " " : "",
+               refusal->cause, refusal->other[0] ? " " : "", refusal->other);
+}
+
+static void build_plan(sitefile *site, const fern_profile *profile, const settings *given,
+                       verdict *v)
+{
+    fern_plan_config config = {.profile = profile,
+                               .settings = given->items,
+                               .setting_count = given->count,
+                               .context = v,
+                               .on_refusal = note_refusal};
+    config.memory_size = fern_plan_size(&config);
+    config.memory = site->memory = allocate(config.memory_size, 1);
+    const fern_status status = fern_plan_init(&site->plan, &config);
+    if (status != FERN_OK && v->errors->count == 0)
+        faults_add(v->errors, 1, "the site cannot be built: %s", fern_status_text(status));
+    faults_report(&v->warnings, stderr);
+}
+
+static void read_site(sitefile *site, fern_profile profile, textfile *text, faults *found)
+{
+    inifile ini;
+    inifile_parse(&ini, text, found);
+    settings lists[] = {common_keys(), {.keys = profile.keys, .key_count = profile.key_count}};
+    settings_read(lists, 2, &ini, found);
+    common_keys_apply(&lists[0], site, &profile.link, found);
+    /* With a setting missing, the profile would find faults that are not there. */
+    if (!lists[1].faulty)
+        build_plan(site, &profile, &lists[1], &(verdict){&ini, found, {.file = found->file}});
+    free(lists[0].items);
+    free(lists[1].items);
+    inifile_free(&ini);
+}
+
+bool sitefile_load(sitefile *site, const fern_profile *profile, const char *path)
+{
+    *site = (sitefile){0};
+    faults found = {.file = path ? path : "the example site"};
+    const char *example = sitefile_example(profile->name);
+    textfile text;
+    if (path ? textfile_read(&text, path, SITE_FILE_LIMIT, &found)
+             : textfile_decode(&text, example, strlen(example), &found))
+        read_site(site, *profile, &text, &found);
+    textfile_free(&text);
+    return faults_report(&found, stderr);
+}
+
+void sitefile_free(sitefile *site)
+{
+    free(site->state_path);
+    free(site->plant_path);
+    free(site->plant_group);
+    free(site->memory);
+    *site = (sitefile){0};
+}

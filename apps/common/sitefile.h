@@ -1,0 +1,76 @@
+/*
+ * A site file, or a profile's built-in example site, as a plan and the settings of the runtime.
+ *
+ *     sitefile site;
+ *     if (sitefile_load_named(&site, "ewe", path_or_null))
+ *         use(&site.plan, &site.plan.profile.link);
+ *     sitefile_free(&site);
+ */
+#ifndef APPS_SITEFILE_H
+#define APPS_SITEFILE_H
+
+#include "faults.h"
+
+#include <fernwirk/plan.h>
+#include <fernwirk/posix_net.h>
+
+enum {
+    SITE_PREFIXES = 16,
+    SITE_MASTERS = 8
+};
+
+typedef struct site_prefixes {
+    fern_prefix items[SITE_PREFIXES];
+    size_t count;
+} site_prefixes;
+
+typedef struct site_listen {
+    fern_address items[FERN_LISTEN_MAX];
+    size_t count;
+} site_listen;
+
+/** A site. It must not move once it is loaded. */
+typedef struct sitefile {
+    /** Signals and tables. `plan.profile.link` has the link's parameters, as the site sets them. */
+    fern_plan plan;
+
+    site_listen listen;  /**< Loopback, unless the site says otherwise. */
+    site_prefixes allow; /**< None allows all. */
+    bool allow_given;
+    struct site_master {
+        site_prefixes addresses;
+        bool redundant;
+    } masters[SITE_MASTERS];
+    size_t master_count;
+    size_t connections;
+
+    char *state_path;  /**< Or NULL. A relative path has been put under the site file's folder. */
+    char *plant_path;  /**< Likewise. */
+    char *plant_group; /**< Or NULL. */
+    unsigned plant_group_line;
+    fern_ms plant_timeout_ms;
+    size_t status_capacity, measurement_capacity; /**< 0 takes the default. */
+    bool trust_host_clock, set_system_clock;
+
+    void *memory;
+} sitefile;
+
+/**
+ * Load the file at `path`, or with NULL the profile's example site.
+ * @return False after printing each fault to standard error; the exit status is then 2.
+ */
+bool sitefile_load(sitefile *site, const fern_profile *profile, const char *path);
+
+/** The same, with the profile by name. An unknown name is a fault that lists the known ones. */
+bool sitefile_load_named(sitefile *site, const char *profile, const char *path);
+
+/** Release a site, also after it failed to load. */
+void sitefile_free(sitefile *site);
+
+/** The text of a profile's example site, from apps/NAME/example.ini; "" if it has none. */
+const char *sitefile_example(const char *profile);
+
+/** Read HOST:PORT. @return NULL, or what is wrong with it. */
+const char *sitefile_listen(site_listen *listen, const char *text, uint16_t port);
+
+#endif

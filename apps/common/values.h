@@ -1,0 +1,20 @@
+/* The value of one key, by its kind. */
+#ifndef APPS_VALUES_H
+#define APPS_VALUES_H
+
+#include "settings.h"
+
+enum {
+    VALUE_WORD_SIZE = 64
+};
+
+/** Take the next word off a list with `|` between them. @return False after the last. */
+bool value_next_word(const char **list, char word[VALUE_WORD_SIZE]);
+
+/** Put the letters A to Z in lower case. */
+void value_lower(char *text);
+
+/** Fill in a setting that has its key and line. `text` is kept. @return False, with a fault. */
+bool value_read(const fern_key *key, char *text, fern_setting *setting, faults *found);
+
+#endif
