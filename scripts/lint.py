@@ -57,7 +57,7 @@ def compile_flags() -> dict[Path, list[str]]:
                 if word != "-g" and not re.match("-f(no-)?sanitize", word)]
         # A file that is built twice is checked once, as the stricter target has it.
         path = Path(entry["file"]).resolve()
-        flags[path] = max(flags.get(path, []), kept, key=lambda them: "-Wconversion" in them)
+        flags[path] = max(kept, flags.get(path, []), key=lambda them: "-Wconversion" in them)
     return flags
 
 
