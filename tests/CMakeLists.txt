@@ -1,3 +1,5 @@
+include(${PROJECT_SOURCE_DIR}/cmake/Pytest.cmake)
+
 find_package(PkgConfig REQUIRED)
 pkg_check_modules(CMOCKA REQUIRED IMPORTED_TARGET cmocka)
 
