@@ -7,6 +7,7 @@
 
 /* In the order of the help. */
 static const tool_command *const commands[] = {
+    &tool_decode,
     NULL,
 };
 
