@@ -39,7 +39,11 @@ static bool holds_frames(const decoder *self)
 static bool take_packet(decoder *self, const decode_place *place)
 {
     capture_segment segment;
-    for (capture_link link = 0; link < CAPTURE_LINKS && !self->stream.size; link++) {
+    /* The start octet also reads as the version of IPv6. */
+    if (self->stream.size ||
+        decode_starts_with_frame(&self->printer->format, self->block, self->size))
+        return false;
+    for (capture_link link = 0; link < CAPTURE_LINKS; link++) {
         if (capture_packet_parse(&segment, link, self->block, self->size, self->size) &&
             !segment.cut) {
             capture_tcp_add(self->tcp, &segment, place);

@@ -132,9 +132,10 @@ static const char *offset_end(const reader *self, const char *at)
     if (end[0] == ':' && isblank((unsigned char)end[1]))
         return end + 1;
     const size_t gap = strspn(end, " \t");
+    const unsigned long long offset = strtoull(at, NULL, 16);
     if (!end[gap])
-        return self->line.dumped && digits[0] == '0' ? end : NULL;
-    const bool starts_dump = digits[0] == '0' && (!self->seen_octets || gap > 1);
+        return self->line.dumped && (digits[0] == '0' || offset == self->offsets[0]) ? end : NULL;
+    const bool starts_dump = gap > 1 ? digits[0] == '0' : !offset && !self->seen_octets;
     return gap && count_digits(end + gap) == 2 && (self->line.dumped || starts_dump) ? end : NULL;
 }
 

@@ -84,6 +84,16 @@ def test_bare_asdus_and_frames_may_be_mixed(tmp_path):
     assert Decoded(tmp_path, "-", input=text).each("type") == [13, 104, 100]
 
 
+def test_grouped_octets_are_not_taken_for_an_offset(tmp_path):
+    assert Decoded(tmp_path, "0101 03 00 0100 050000 01").ioas == [5]
+
+
+def test_frames_are_not_taken_for_an_ipv6_packet(tmp_path):
+    octets = i_frame("06 01 03 00 01 00 05 00 00 01 00 00 00 00") + points(1, 2, 3, 4)[:-1]
+    octets = octets[:52] + b"\x50" + octets[53:]  # Where TCP has the size of its header.
+    assert Decoded(tmp_path, octets.hex(), status=1).ioas[:2] == [5, 1]
+
+
 def test_field_sizes_can_be_set(tmp_path):
     (line,) = Decoded(tmp_path, "01 01 03 07 34 12 01", "--cot-size=1", "--ca-size=1",
                       "--ioa-size=2").lines
