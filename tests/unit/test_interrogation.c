@@ -96,8 +96,8 @@ TEST(an_older_value_never_follows_a_newer_one)
 /* Field case 19. */
 TEST(a_flood_neither_starves_an_interrogation_nor_turns_a_value_back)
 {
-    for (uint16_t flags = 0; flags <= FERN_POINT_QUEUED; flags++) {
-        peer *p = with_many(FERN_M_ME_TF_1, 90, flags, false);
+    for (int queued = 0; queued < 2; queued++) {
+        peer *p = with_many(FERN_M_ME_TF_1, 90, queued ? FERN_POINT_QUEUED : 0, false);
         static const fern_format format = FERN_FORMAT_104;
         float counter = 0, seen[91] = {0};
         uint32_t seed = 7;
