@@ -69,7 +69,6 @@ static void hang_up(fern_channel *channel, fern_ms now)
         channel->transport->write(channel, last, size);
     forget_unsent(channel);
     fern_watch_stop(channel->loop, &channel->watch);
-    fern_hook_stop(channel->loop, &channel->errand);
     fern_timer_stop(&channel->timer);
     channel->transport->close(channel);
 }
@@ -211,20 +210,15 @@ static void on_timer(void *context, fern_ms now)
     channel->is->serve(channel, now);
 }
 
-static fern_ms on_errand(void *context, fern_ms now)
-{
-    on_timer(context, now);
-    return FERN_NEVER;
-}
-
 void fern_channel_wake(fern_channel *channel)
 {
-    fern_errand_start(channel->loop, &channel->errand, on_errand, channel);
+    fern_errand_start(channel->loop, &channel->timer, on_timer, channel);
 }
 
 void fern_channel_sleep(fern_channel *channel, fern_ms wait)
 {
-    fern_timer_start(channel->loop, &channel->timer, wait, on_timer, channel);
+    if (!is_errand(&channel->timer))
+        fern_timer_start(channel->loop, &channel->timer, wait, on_timer, channel);
 }
 
 bool fern_channel_open(fern_channel *channel, fern_ms now, int fd)

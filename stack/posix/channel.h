@@ -37,7 +37,7 @@ void fern_channel_send(fern_channel *channel, fern_ms now);
 /* Has the owner serve it before the next sleep. */
 void fern_channel_wake(fern_channel *channel);
 
-/* Has the owner serve it after `wait`. */
+/* Has the owner serve it after `wait`, unless it has been woken. */
 void fern_channel_sleep(fern_channel *channel, fern_ms wait);
 
 /* Ends the connection, if it is open: at once, or when the link returns if that is the caller. */

@@ -139,6 +139,7 @@ static void serve(fern_channel *channel, fern_ms now)
 {
     fern_client *client = (fern_client *)channel;
     tick(client, now);
+    fern_timer_stop(&channel->timer); /* What was asked for so far is done now. */
     if (client->phase == PAUSING && pause_left(client, now) == 0)
         dial(client, now);
     else if (client->phase == DIALLING)
@@ -221,7 +222,6 @@ void fern_client_close(fern_client *client)
     const bool dialling = client->phase == DIALLING;
     stop_dialling(client);
     client->phase = CLOSED;
-    fern_hook_stop(channel->loop, &channel->errand);
     fern_timer_stop(&channel->timer);
     if (dialling)
         fern_apci_close(channel->link, now, FERN_CLOSE_LOCAL);

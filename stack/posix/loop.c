@@ -167,12 +167,6 @@ void fern_hook_start_late(fern_loop *loop, fern_hook *hook, fern_tick_fn *call, 
     loop->again = true;
 }
 
-void fern_errand_start(fern_loop *loop, fern_hook *errand, fern_tick_fn *call, void *context)
-{
-    if (!errand->place)
-        insert_hook(&loop->errands, errand, call, context);
-}
-
 void fern_hook_stop(fern_loop *loop, fern_hook *hook)
 {
     if (!hook->place)
@@ -185,14 +179,11 @@ void fern_hook_stop(fern_loop *loop, fern_hook *hook)
     hook->place = NULL;
 }
 
-/* What is added at the head meanwhile waits for the next round, so this always ends. */
-static fern_ms run_hooks(fern_loop *loop, fern_hook *first, bool once)
+static fern_ms run_hooks(fern_loop *loop, fern_hook *first)
 {
     fern_ms wait = FERN_NEVER;
     for (fern_hook *hook = first; hook; hook = loop->next_hook) {
         loop->next_hook = hook->next;
-        if (once)
-            fern_hook_stop(loop, hook);
         wait = min_ms(wait, hook->call(hook->context, (fern_ms)loop->now));
     }
     return wait;
@@ -203,9 +194,9 @@ fern_ms fern_loop_flush(fern_loop *loop)
     fern_loop_now(loop);
     loop->inside = true;
     loop->again = false;
-    fern_ms wait = run_hooks(loop, loop->hooks, false);
-    wait = min_ms(wait, run_hooks(loop, loop->port_hooks, false));
-    run_hooks(loop, loop->errands, true);
+    fern_ms wait = run_hooks(loop, loop->hooks);
+    wait = min_ms(wait, run_hooks(loop, loop->port_hooks));
+    fern_errands_run(loop);
     loop->inside = false;
 
     if (loop->again || loop->errands)

@@ -6,20 +6,27 @@
  */
 typedef struct fern_visitor visitor;
 
+/*
+ * The lowest gives way first. A host that keeps connecting displaces its own connections before
+ * anyone else's, and the standby link of a configured master goes last.
+ */
+static int standing(const fern_connection *connection, const fern_address *newcomer)
+{
+    if (fern_address_same_host(&connection->peer, newcomer))
+        return 0;
+    return connection->group ? 2 : 1;
+}
+
 fern_connection *fern_pool_most_silent(const fern_server *server, const fern_address *peer)
 {
-    /* A host that keeps connecting displaces its own connections before anyone else's. */
     fern_connection *found = NULL;
-    bool found_own = false;
     for (size_t i = 0; i < server->config.connection_count; i++) {
         fern_connection *other = fern_pool_at(server, i);
         if (!fern_channel_is_open(&other->channel) || other->has_started)
             continue;
-        const bool own = fern_address_same_host(&other->peer, peer);
-        if (!found || (own == found_own ? other->heard < found->heard : own)) {
+        const int lead = found ? standing(other, peer) - standing(found, peer) : -1;
+        if (lead < 0 || (lead == 0 && other->heard < found->heard))
             found = other;
-            found_own = own;
-        }
     }
     return found;
 }

@@ -22,8 +22,16 @@ static inline void close_quietly(int fd)
 /* A hook that runs after those of the application. */
 void fern_hook_start_late(fern_loop *loop, fern_hook *hook, fern_tick_fn *call, void *context);
 
-/* An errand runs once, after all hooks and before the next sleep. fern_hook_stop() cancels it. */
-void fern_errand_start(fern_loop *loop, fern_hook *errand, fern_tick_fn *call, void *context);
+/* Makes a timer an errand: it runs after all hooks, and before the next sleep. */
+void fern_errand_start(fern_loop *loop, fern_timer *timer, fern_timer_fn *call, void *context);
+
+static inline bool is_errand(const fern_timer *timer)
+{
+    return timer->place && timer->due == 0;
+}
+
+/* Calls the errands. Those that they start wait for the next round. */
+void fern_errands_run(fern_loop *loop);
 
 /* Takes the timers that are due out of the heap, and calls them. */
 void fern_timers_run(fern_loop *loop);

@@ -100,25 +100,6 @@ static void on_frame(void *context, bool sent, const uint8_t *frame, size_t size
     config->on_frame(config->context, connection, sent, frame, size);
 }
 
-static fern_status init_link(fern_server *server, fern_connection *connection)
-{
-    static const fern_channel_class class = {.serve = serve, .heard = heard, .tell = tell};
-    const fern_server_config *config = &server->config;
-    memset(connection, 0, offsetof(fern_connection, replies));
-    connection->server = server;
-    connection->observer = (fern_link_observer){.context = connection, .on_frame = on_frame};
-    connection->channel = (fern_channel){.is = &class,
-                                         .transport = fern_tcp_transport(),
-                                         .loop = config->loop,
-                                         .link = &connection->link,
-                                         .buffer = connection->output,
-                                         .buffer_size = sizeof connection->output};
-    const fern_apci_config link = {.user = fern_session_user(&connection->session),
-                                   .observer = config->on_frame ? &connection->observer : NULL,
-                                   .parameters = config->parameters};
-    return fern_apci_init(&connection->link, &link);
-}
-
 static fern_status init_session(const fern_server *server, size_t index)
 {
     const fern_server_config *config = &server->config;
@@ -135,6 +116,29 @@ static fern_status init_session(const fern_server *server, size_t index)
     return fern_session_init(&connection->session, &session);
 }
 
+static fern_status init_connection(fern_server *server, size_t index)
+{
+    static const fern_channel_class class = {.serve = serve, .heard = heard, .tell = tell};
+    const fern_server_config *config = &server->config;
+    fern_connection *connection = fern_pool_at(server, index);
+    /* Not the group and the session: the station may have them in its lists from an earlier init.
+     */
+    memset(connection, 0, offsetof(fern_connection, record.group));
+    connection->server = server;
+    connection->observer = (fern_link_observer){.context = connection, .on_frame = on_frame};
+    connection->channel = (fern_channel){.is = &class,
+                                         .transport = fern_tcp_transport(),
+                                         .loop = config->loop,
+                                         .link = &connection->link,
+                                         .buffer = connection->output,
+                                         .buffer_size = sizeof connection->output};
+    const fern_apci_config link = {.user = fern_session_user(&connection->session),
+                                   .observer = config->on_frame ? &connection->observer : NULL,
+                                   .parameters = config->parameters};
+    const fern_status status = init_session(server, index);
+    return status == FERN_OK ? fern_apci_init(&connection->link, &link) : status;
+}
+
 static bool groups_are_valid(const fern_server_config *config)
 {
     if (config->group_count && !config->groups)
@@ -149,7 +153,6 @@ static bool groups_are_valid(const fern_server_config *config)
     return true;
 }
 
-/* The station keeps its sessions for good, so they come after all else that can fail. */
 static fern_status set_up(fern_server *server)
 {
     const fern_server_config *config = &server->config;
@@ -163,9 +166,7 @@ static fern_status set_up(fern_server *server)
                                            .on_news = on_listener_news};
     fern_status status = fern_listener_init(&server->listener, &listener);
     for (size_t i = 0; i < config->connection_count && status == FERN_OK; i++)
-        status = init_link(server, fern_pool_at(server, i));
-    for (size_t i = 0; i < config->connection_count && status == FERN_OK; i++)
-        status = init_session(server, i);
+        status = init_connection(server, i);
     if (status != FERN_OK) {
         fern_listener_close(&server->listener);
         return status;

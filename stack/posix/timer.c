@@ -76,6 +76,15 @@ void fern_timer_start(fern_loop *loop, fern_timer *timer, fern_ms delay, fern_ti
     put(&loop->timers, meld(loop->timers, timer));
 }
 
+static void call_due(fern_loop *loop)
+{
+    while (loop->due) {
+        fern_timer *timer = loop->due;
+        fern_timer_stop(timer);
+        timer->call(timer->context, (fern_ms)loop->now);
+    }
+}
+
 void fern_timers_run(fern_loop *loop)
 {
     /* They are set apart first, so that one which restarts without delay cannot starve the rest. */
@@ -86,9 +95,22 @@ void fern_timers_run(fern_loop *loop)
         put(end, timer);
         end = &timer->next;
     }
-    while (loop->due) {
-        fern_timer *timer = loop->due;
-        fern_timer_stop(timer);
-        timer->call(timer->context, (fern_ms)loop->now);
-    }
+    call_due(loop);
+}
+
+void fern_errand_start(fern_loop *loop, fern_timer *timer, fern_timer_fn *call, void *context)
+{
+    if (is_errand(timer))
+        return;
+    fern_timer_stop(timer);
+    *timer = (fern_timer){.call = call, .context = context};
+    put(&timer->next, loop->errands);
+    put(&loop->errands, timer);
+}
+
+void fern_errands_run(fern_loop *loop)
+{
+    put(&loop->due, loop->errands);
+    loop->errands = NULL;
+    call_due(loop);
 }

@@ -64,8 +64,8 @@ typedef struct fern_hook {
 typedef struct fern_loop {
     /** @cond private */
     uint64_t now;
-    fern_timer *timers, *due;
-    fern_hook *hooks, *port_hooks, *next_hook, *errands;
+    fern_timer *timers, *errands, *due;
+    fern_hook *hooks, *port_hooks, *next_hook;
     fern_watch signals;
     void *batch;
     int epoll, batch_size, signal;

@@ -138,7 +138,6 @@ struct fern_channel {
     fern_apci *link;
     fern_watch watch;
     fern_timer timer;
-    fern_hook errand;
     uint8_t *buffer;
     uint16_t buffer_size, unsent_from, unsent_end;
     uint8_t error;

@@ -43,14 +43,14 @@ typedef struct fern_connection {
     bool has_started;
     fern_link_observer observer;
     fern_apci link;
-    fern_session session;
     struct fern_visitor {
-        fern_group group;
         fern_address address;
         uint64_t served_ms;
-        bool known;
         size_t connections;
+        bool known;
+        fern_group group;
     } record;
+    fern_session session;
     uint8_t replies[FERN_REPLIES_FOR(64)], output[8192];
     void *reserved[4];
     /** @endcond */
@@ -63,7 +63,7 @@ typedef struct fern_server_config {
     /** Where to listen; read at init only. With port 0, see fern_server_address(). */
     const fern_address *addresses;
     size_t address_count; /**< 1 to ::FERN_LISTEN_MAX. */
-    /** The pool. It must live as long as the station, and serves one init only. */
+    /** The pool. It must live as long as the station, even if init fails. */
     fern_connection *connections;
     size_t connection_count; /**< At least 2: one more than can be started at a time. */
 
@@ -98,7 +98,7 @@ typedef struct fern_server {
 } fern_server;
 
 /**
- * Start to serve. After an error the station is as it was, unless a session could not be set up.
+ * Start to serve.
  * @retval FERN_E_ARGUMENT  A member is missing or out of range.
  * @retval FERN_E_RANGE     An address of the station does not fit the format.
  * @retval FERN_E_SYSTEM    It cannot listen, as on a port that is in use.
