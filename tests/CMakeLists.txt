@@ -5,7 +5,7 @@ pkg_check_modules(CMOCKA REQUIRED IMPORTED_TARGET cmocka)
 
 # Each test_*.c is a cmocka program. Those in unit/ use the freestanding stack alone.
 function(fern_cmocka_tests folder)
-    file(GLOB sources CONFIGURE_DEPENDS ${folder}/test_*.c)
+    file(GLOB sources CONFIGURE_DEPENDS ${PROJECT_SOURCE_DIR}/tests/${folder}/test_*.c)
     foreach(source IN LISTS sources)
         get_filename_component(name ${source} NAME_WE)
         add_executable(${name} ${source})
