@@ -36,7 +36,7 @@ int peer_connect(const char *from, const fern_address *to);
 int peer_accept(int listener);
 void peer_close(int fd);
 
-void peer_send(int fd, const char *octets);
+void peer_send(int fd, const char *text);
 void peer_acknowledge(int fd, unsigned frames);
 size_t peer_read_frame(int fd, uint8_t frame[FERN_APDU_MAX]);
 void peer_expect(int fd, const char *frame);

@@ -1,7 +1,8 @@
 #include "rig.h"
 
 #include <errno.h>
-#include <string.h>
+#include <netinet/in.h>
+#include <netinet/tcp.h>
 #include <sys/resource.h>
 #include <sys/socket.h>
 #include <unistd.h>
@@ -149,6 +150,10 @@ TEST(a_window_costs_one_wait_one_read_and_one_write)
     assert_int_equal(spy.reads, WINDOWS);
     assert_in_range(spy.waits, WINDOWS, WINDOWS + 10); /* Loopback may lag on a busy machine. */
     assert_int_equal(spy.controls, 0);
+
+    int no_delay = 0;
+    getsockopt(spy.last_written, IPPROTO_TCP, TCP_NODELAY, &no_delay, &(socklen_t){sizeof(int)});
+    assert_true(no_delay);
 }
 
 static int stall(fern_ms t1_ms)
