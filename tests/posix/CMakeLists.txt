@@ -2,7 +2,7 @@ if(NOT TARGET fernwirk-posix)
     return()
 endif()
 
-add_library(posix_support STATIC peer.c rig.c spy.c)
+add_library(posix_support STATIC loopback.c served.c spy.c)
 fern_target(posix_support)
 target_compile_definitions(posix_support PUBLIC _GNU_SOURCE)
 target_link_libraries(posix_support PUBLIC test_support fernwirk::posix)

@@ -1,4 +1,4 @@
-#include "peer.h"
+#include "loopback.h"
 
 #include <signal.h>
 #include <string.h>

@@ -1,4 +1,4 @@
-#include "peer.h"
+#include "loopback.h"
 
 TEST(each_form_of_address_is_read_and_written)
 {

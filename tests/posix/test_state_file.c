@@ -1,4 +1,4 @@
-#include "peer.h"
+#include "loopback.h"
 
 #include <dirent.h>
 #include <errno.h>

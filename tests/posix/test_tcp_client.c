@@ -1,4 +1,4 @@
-#include "rig.h"
+#include "served.h"
 
 #include <fernwirk/master.h>
 
@@ -73,7 +73,7 @@ static void run_master(master_link *m, fern_master_config master, fern_client_co
 static int listen_at(fern_address *address, int backlog)
 {
     *address = address_of("127.0.0.1");
-    const int fd = peer_bind(address);
+    const int fd = raw_bind(address);
     assert_int_equal(listen(fd, backlog), 0);
     return fd;
 }
@@ -81,8 +81,8 @@ static int listen_at(fern_address *address, int backlog)
 static int confirm_start(int fd)
 {
     const unsigned before = news[FERN_NEWS_STARTED].count;
-    peer_expect(fd, STARTDT_ACT);
-    peer_send(fd, STARTDT_CON);
+    raw_expect(fd, STARTDT_ACT);
+    raw_send(fd, STARTDT_CON);
     AWAIT(news[FERN_NEWS_STARTED].count > before);
     return fd;
 }
@@ -93,21 +93,21 @@ static int start_master(master_link *m, fern_master_config master)
     fern_address *address = &addresses[m - links];
     const int listener = listen_at(address, 1);
     run_master(m, master, (fern_client_config){.addresses = address, .address_count = 1});
-    return confirm_start(peer_accept(listener));
+    return confirm_start(raw_accept(listener));
 }
 
 static int client_set_up(void **state)
 {
     ticks = batches = timeouts = 0;
     close_on_values = false;
-    return rig_set_up(state);
+    return served_set_up(state);
 }
 
 static int client_tear_down(void **state)
 {
     for (size_t i = 0; i < COUNT(links); i++)
         fern_client_close(&links[i].client);
-    return rig_tear_down(state);
+    return served_tear_down(state);
 }
 
 TEST(a_master_link_takes_a_kilobyte_at_most)
@@ -118,7 +118,7 @@ TEST(a_master_link_takes_a_kilobyte_at_most)
 TEST(a_master_dials_starts_and_runs_its_own_timers)
 {
     const int fd = start_master(links, (fern_master_config){.confirm_ms = 200});
-    peer_expect(fd, INTERROGATION);
+    raw_expect(fd, INTERROGATION);
     AWAIT(timeouts == 1);
 }
 
@@ -131,7 +131,7 @@ TEST(an_idle_link_is_not_touched_while_another_works)
     ticks = 0;
     assert_int_equal(sleeps_within(50), 1);
     assert_int_equal(ticks, 0);
-    peer_expect_quiet(fd);
+    raw_expect_quiet(fd);
     assert_int_equal(ticks, 2); /* Before and after the one link sends. */
 }
 
@@ -140,9 +140,9 @@ TEST(closing_from_a_callback_still_acknowledges_and_ends_with_fin)
 {
     const int fd = start_master(links, (fern_master_config){.no_interrogation = true});
     close_on_values = true;
-    peer_send(fd, VALUE);
-    peer_expect(fd, "68 04 01 00 02 00");
-    peer_expect_fin(fd);
+    raw_send(fd, VALUE);
+    raw_expect(fd, "68 04 01 00 02 00");
+    raw_expect_fin(fd);
     assert_int_equal(news[FERN_NEWS_CLOSED].last.reason, FERN_CLOSE_LOCAL);
     assert_int_equal(news[FERN_NEWS_CLOSED].last.retry_ms, FERN_NEVER);
     assert_int_equal(fern_loop_flush(&loop), FERN_NEVER);
@@ -151,9 +151,9 @@ TEST(closing_from_a_callback_still_acknowledges_and_ends_with_fin)
 TEST(a_single_attempt_tries_each_address_and_names_each_cause)
 {
     fern_address addresses[2] = {address_of("127.0.0.1")};
-    peer_bind(&addresses[0]);
+    raw_bind(&addresses[0]);
     listen_at(&addresses[1], 0);
-    peer_connect("127.0.0.1", &addresses[1]); /* Its queue is full now, so a SYN goes unanswered. */
+    raw_connect("127.0.0.1", &addresses[1]); /* Its queue is full now, so a SYN goes unanswered. */
     run_master(links, (fern_master_config){0},
                (fern_client_config){.addresses = addresses, .address_count = 2, .once = true});
     const news_log *failed = &news[FERN_NEWS_FAILED];
@@ -172,7 +172,7 @@ TEST(a_single_attempt_tries_each_address_and_names_each_cause)
 TEST(the_pause_doubles_up_to_its_limit_until_a_start)
 {
     fern_address address = address_of("127.0.0.1");
-    const int listener = peer_bind(&address);
+    const int listener = raw_bind(&address);
     run_master(links, (fern_master_config){.no_interrogation = true},
                (fern_client_config){
                    .addresses = &address, .address_count = 1, .retry_ms = 5, .retry_max_ms = 30});
@@ -182,14 +182,14 @@ TEST(the_pause_doubles_up_to_its_limit_until_a_start)
         assert_int_equal(news[FERN_NEWS_FAILED].last.retry_ms, pauses[i]);
     }
     assert_int_equal(listen(listener, 1), 0);
-    peer_close(peer_accept(listener));
+    raw_close(raw_accept(listener));
     AWAIT(news[FERN_NEWS_CLOSED].count == 1);
     assert_int_equal(news[FERN_NEWS_CLOSED].last.retry_ms, 30);
-    peer_close(confirm_start(peer_accept(listener)));
+    raw_close(confirm_start(raw_accept(listener)));
     AWAIT(news[FERN_NEWS_CLOSED].count == 2);
     assert_int_equal(news[FERN_NEWS_CLOSED].last.reason, FERN_CLOSE_PEER);
     assert_int_equal(news[FERN_NEWS_CLOSED].last.retry_ms, 5);
-    confirm_start(peer_accept(listener));
+    confirm_start(raw_accept(listener));
 }
 
 static void adopt(void *context, fern_ms now, int fd, const fern_address *peer)
@@ -210,11 +210,11 @@ TEST(a_master_takes_an_outstation_that_dials_in_and_again)
     static fern_listener listener;
     assert_int_equal(fern_listener_init(&listener, &config), FERN_OK);
     run_master(links, (fern_master_config){.no_interrogation = true}, (fern_client_config){0});
-    const int old = confirm_start(peer_connect("127.0.0.2", fern_listener_address(&listener)));
-    const int fd = confirm_start(peer_connect("127.0.0.2", fern_listener_address(&listener)));
-    peer_expect_fin(old);
+    const int old = confirm_start(raw_connect("127.0.0.2", fern_listener_address(&listener)));
+    const int fd = confirm_start(raw_connect("127.0.0.2", fern_listener_address(&listener)));
+    raw_expect_fin(old);
     assert_int_equal(news[FERN_NEWS_CLOSED].last.reason, FERN_CLOSE_REPLACED);
-    peer_send(fd, VALUE);
+    raw_send(fd, VALUE);
     AWAIT(batches == 1);
     fern_listener_close(&listener);
 }
@@ -232,9 +232,9 @@ static int dial_out(size_t index)
                                    .parameters = {.k = 32767, .t1_ms = 200000}};
     run_client(&links[index], &link,
                (fern_client_config){.addresses = &addresses[index], .address_count = 1});
-    const int fd = peer_accept(listener);
-    peer_send(fd, STARTDT_ACT);
-    peer_expect(fd, STARTDT_CON);
+    const int fd = raw_accept(listener);
+    raw_send(fd, STARTDT_ACT);
+    raw_expect(fd, STARTDT_CON);
     setsockopt(spy.last_written, SOL_SOCKET, SO_SNDBUF, &(int){8192}, sizeof(int));
     return fd;
 }
@@ -243,7 +243,7 @@ TEST(an_outstation_dials_out_and_one_stalled_link_may_borrow_the_spare_buffer)
 {
     const int fd = dial_out(0);
     dial_out(1);
-    rig_frames(30000);
+    make_frames(30000);
     fern_client_wake(&links[0].client);
     AWAIT(spy.short_writes > 0 && sleeps_within(100) == 1);
     fern_client_wake(&links[1].client);
@@ -252,7 +252,7 @@ TEST(an_outstation_dials_out_and_one_stalled_link_may_borrow_the_spare_buffer)
     fern_client_close(&links[1].client);
     for (unsigned number = 0; number < 30000; number++) {
         uint8_t frame[FERN_APDU_MAX];
-        peer_read_frame(fd, frame);
+        raw_read_frame(fd, frame);
         assert_int_equal(frame[2] | frame[3] << 8, number << 1);
     }
 }

@@ -1,7 +1,7 @@
 /* The other end, as plain sockets on loopback. Whatever waits runs the loop under test meanwhile.
  */
-#ifndef PEER_H
-#define PEER_H
+#ifndef LOOPBACK_H
+#define LOOPBACK_H
 
 #include "spy.h"
 #include "testing.h"
@@ -30,20 +30,20 @@ unsigned sleeps_within(fern_ms span);
 
 fern_address address_of(const char *text);
 
-/* These sockets are closed by loop_tear_down(), if peer_close() has not done so. */
-int peer_bind(fern_address *address); /* Sets the port. */
-int peer_connect(const char *from, const fern_address *to);
-int peer_accept(int listener);
-void peer_close(int fd);
+/* These sockets are closed by loop_tear_down(), if raw_close() has not done so. */
+int raw_bind(fern_address *address); /* Sets the port. */
+int raw_connect(const char *from, const fern_address *to);
+int raw_accept(int listener);
+void raw_close(int fd);
 
-void peer_send(int fd, const char *text);
-void peer_acknowledge(int fd, unsigned frames);
-size_t peer_read_frame(int fd, uint8_t frame[FERN_APDU_MAX]);
-void peer_expect(int fd, const char *frame);
-void peer_expect_fin(int fd);
+void raw_send(int fd, const char *text);
+void raw_acknowledge(int fd, unsigned frames);
+size_t raw_read_frame(int fd, uint8_t frame[FERN_APDU_MAX]);
+void raw_expect(int fd, const char *frame);
+void raw_expect_fin(int fd);
 
 /* That the link stands, and that nothing else was on its way. */
-void peer_expect_quiet(int fd);
+void raw_expect_quiet(int fd);
 
 /* A fern_news_fn that keeps count, and the last of each kind. */
 void note_news(void *context, fern_ms now, const fern_news *item);

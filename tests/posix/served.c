@@ -1,9 +1,9 @@
-#include "rig.h"
+#include "served.h"
 
 fern_outstation station;
 fern_server server;
 
-int rig_set_up(void **state)
+int served_set_up(void **state)
 {
     static const fern_point points[] = {{.ioa = 1, .ca = 1, .type = FERN_M_SP_NA_1},
                                         {.ioa = 2, .ca = 1, .type = FERN_M_SP_TB_1}};
@@ -19,14 +19,14 @@ int rig_set_up(void **state)
     return fern_outstation_init(&station, fern_loop_now(&loop), &config);
 }
 
-int rig_tear_down(void **state)
+int served_tear_down(void **state)
 {
     fern_server_close(&server);
     assert_int_equal(news[FERN_NEWS_CLOSED].count, news[FERN_NEWS_CONNECTED].count);
     return loop_tear_down(state);
 }
 
-fern_status rig_try(fern_server_config config)
+fern_status try_to_serve(fern_server_config config)
 {
     static fern_connection pool[8];
     const fern_address loopback = address_of("127.0.0.1");
@@ -43,9 +43,9 @@ fern_status rig_try(fern_server_config config)
     return fern_server_init(&server, &config);
 }
 
-void rig_serve(fern_server_config config)
+void serve(fern_server_config config)
 {
-    assert_int_equal(rig_try(config), FERN_OK);
+    assert_int_equal(try_to_serve(config), FERN_OK);
 }
 
 static void force(size_t point, bool on)
@@ -54,29 +54,29 @@ static void force(size_t point, bool on)
     assert_int_equal(fern_point_update(&station, fern_loop_now(&loop), point, &update), FERN_OK);
 }
 
-void rig_event(bool on)
+void make_event(bool on)
 {
     force(0, on);
 }
 
-void rig_frames(unsigned count)
+void make_frames(unsigned count)
 {
     for (unsigned i = 0; i < count; i++)
         force(i % 2, true);
 }
 
-int rig_connect(const char *from)
+int served_connect(const char *from)
 {
     const unsigned before = news[FERN_NEWS_CONNECTED].count;
-    const int fd = peer_connect(from, fern_server_address(&server));
+    const int fd = raw_connect(from, fern_server_address(&server));
     AWAIT(news[FERN_NEWS_CONNECTED].count > before);
     return fd;
 }
 
-int rig_start(const char *from)
+int served_start(const char *from)
 {
-    const int fd = rig_connect(from);
-    peer_send(fd, STARTDT_ACT);
-    peer_expect(fd, STARTDT_CON);
+    const int fd = served_connect(from);
+    raw_send(fd, STARTDT_ACT);
+    raw_expect(fd, STARTDT_CON);
     return fd;
 }

@@ -1,4 +1,4 @@
-#include "peer.h"
+#include "loopback.h"
 
 #include <arpa/inet.h>
 #include <dirent.h>
@@ -44,7 +44,7 @@ int loop_tear_down(void **state)
     (void)state;
     for (int fd = 0; fd < MOST_SOCKETS; fd++)
         if (ours[fd])
-            peer_close(fd);
+            raw_close(fd);
     fern_loop_close(&loop);
     assert_int_equal(count_descriptors(), descriptors_before);
     return 0;
@@ -109,7 +109,7 @@ static endpoint endpoint_of(const fern_address *address)
     return end;
 }
 
-int peer_bind(fern_address *address)
+int raw_bind(fern_address *address)
 {
     endpoint local = endpoint_of(address);
     socklen_t size = sizeof local;
@@ -120,10 +120,10 @@ int peer_bind(fern_address *address)
     return fd;
 }
 
-int peer_connect(const char *from, const fern_address *to)
+int raw_connect(const char *from, const fern_address *to)
 {
     fern_address local = address_of(from);
-    const int fd = peer_bind(&local);
+    const int fd = raw_bind(&local);
     const endpoint remote = endpoint_of(to);
     assert_int_equal(connect(fd, &remote.any, sizeof remote), 0);
     return fd;
@@ -134,25 +134,25 @@ static bool is_readable(int fd)
     return poll(&(struct pollfd){.fd = fd, .events = POLLIN}, 1, 0) == 1;
 }
 
-int peer_accept(int listener)
+int raw_accept(int listener)
 {
     AWAIT(is_readable(listener));
     return own(accept(listener, NULL, NULL));
 }
 
-void peer_close(int fd)
+void raw_close(int fd)
 {
     ours[fd] = false;
     close(fd);
 }
 
-void peer_send(int fd, const char *text)
+void raw_send(int fd, const char *text)
 {
     const octets bytes = hex(text);
     assert_int_equal(write(fd, bytes.at, bytes.size), bytes.size);
 }
 
-void peer_acknowledge(int fd, unsigned frames)
+void raw_acknowledge(int fd, unsigned frames)
 {
     const uint8_t frame[] = {0x68, 4, 1, 0, (uint8_t)(frames << 1), (uint8_t)(frames >> 7)};
     assert_int_equal(write(fd, frame, sizeof frame), sizeof frame);
@@ -168,7 +168,7 @@ static void read_all(int fd, uint8_t *bytes, size_t size)
     }
 }
 
-size_t peer_read_frame(int fd, uint8_t frame[FERN_APDU_MAX])
+size_t raw_read_frame(int fd, uint8_t frame[FERN_APDU_MAX])
 {
     read_all(fd, frame, 2);
     assert_int_equal(frame[0], 0x68);
@@ -177,14 +177,14 @@ size_t peer_read_frame(int fd, uint8_t frame[FERN_APDU_MAX])
     return 2U + frame[1];
 }
 
-void peer_expect(int fd, const char *frame)
+void raw_expect(int fd, const char *frame)
 {
     uint8_t got[FERN_APDU_MAX];
-    const size_t size = peer_read_frame(fd, got);
+    const size_t size = raw_read_frame(fd, got);
     assert_octets(got, size, frame);
 }
 
-void peer_expect_fin(int fd)
+void raw_expect_fin(int fd)
 {
     uint8_t octet;
     AWAIT(is_readable(fd));
@@ -192,13 +192,13 @@ void peer_expect_fin(int fd)
     int error = -1;
     getsockopt(fd, SOL_SOCKET, SO_ERROR, &error, &(socklen_t){sizeof error});
     assert_int_equal(error, 0); /* No RST has followed. */
-    peer_close(fd);
+    raw_close(fd);
 }
 
-void peer_expect_quiet(int fd)
+void raw_expect_quiet(int fd)
 {
-    peer_send(fd, TESTFR_ACT);
-    peer_expect(fd, TESTFR_CON);
+    raw_send(fd, TESTFR_ACT);
+    raw_expect(fd, TESTFR_CON);
     assert_false(is_readable(fd));
 }
 
