@@ -65,7 +65,8 @@ typedef struct fern_site {
     struct fern_rules *rules;
     void *own;
     fern_ms heard_at, controlled_at;
-    bool heard, urgent, unsettled;
+    uint32_t voltages[3], whole_target;
+    bool running, heard, urgent, unsettled;
     void *reserved[4];
     /** @endcond */
 } fern_site;
