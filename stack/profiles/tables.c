@@ -86,6 +86,11 @@ static void check_signal(fern_builder *builder, uint32_t index)
         return;
     if (!type_suits(signal))
         fern_refuse_signal(builder, index, "type", "does not suit the signal's direction", "");
+    if (signal->interrogated_type != 0 &&
+        fern_type_value(signal->interrogated_type) != fern_type_value(signal->type))
+        fern_refuse_signal(builder, index, "interrogated_type", "has another kind of value", "");
+    if (signal->refresh_s > 14400)
+        fern_refuse_signal(builder, index, "refresh_s", "must not be above 14400", "");
     if (signal->ca == 0 || signal->ca >= fern_format_broadcast(format))
         fern_refuse_signal(builder, index, "ca", "is 0, or too high for the link", "");
     if (signal->ioa == 0 || signal->ioa >> (8 * min_size(format->ioa_size, 3)) != 0)

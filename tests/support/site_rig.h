@@ -1,0 +1,56 @@
+/* A profile's site in virtual time, with a store in memory and a master that speaks ASDUs. */
+#ifndef SITE_RIG_H
+#define SITE_RIG_H
+
+#include "testing.h"
+
+#include <fernwirk/session.h>
+#include <fernwirk/site.h>
+
+typedef struct site_rig {
+    fern_ms now;
+    fern_plan plan;
+    fern_site site;
+    fern_session session;
+    char refusals[1024]; /* "LINE section key;" for each, with a leading "?" for a warning */
+    unsigned outputs, ticks;
+    uint8_t slots[2][FERN_STORE_SLOT_SIZE(32)];
+} site_rig;
+
+extern site_rig the;
+
+#define SETTINGS(...)                                \
+    .settings = (const fern_setting[]){__VA_ARGS__}, \
+    .setting_count = sizeof((const fern_setting[]){__VA_ARGS__}) / sizeof(fern_setting)
+
+/* Builds the plan afresh, with an empty store. The rig adds memory and `on_refusal`. */
+fern_status site_plan(void (*profile)(fern_profile *), fern_plan_config config);
+
+/* Starts the site, as after a power cut, with its clock at 2026-01-15 12:00 UTC. */
+void site_start(void);
+
+/* Lets time pass, ticking when the site asks. */
+void site_wait(fern_ms span);
+
+uint32_t site_signal(const char *name);
+fern_reading site_get(const char *name);
+void site_set(const char *name, double value);
+void site_order(const char *name, double value);
+
+void site_say(const char *asdu);
+octets site_next(void); /* of size 0 if there is none */
+void site_drain(void);
+
+#define site_hear(expected)                            \
+    do {                                               \
+        const octets heard = site_next();              \
+        assert_octets(heard.at, heard.size, expected); \
+    } while (0)
+
+#define assert_reads(name, expected, tolerance)                        \
+    do {                                                               \
+        assert_true(site_get(name).valid);                             \
+        assert_float_equal(site_get(name).value, expected, tolerance); \
+    } while (0)
+
+#endif
