@@ -27,6 +27,13 @@ target_link_libraries(test_support PUBLIC fernwirk PkgConfig::CMOCKA)
 fern_cmocka_tests(unit)
 if(TARGET apps_common)
     fern_cmocka_tests(apps apps_common)
+
+    set(tool ${PROJECT_SOURCE_DIR}/apps/tool)
+    add_library(tool_describe STATIC ${tool}/describe.c ${tool}/json.c)
+    fern_strict_target(tool_describe)
+    target_include_directories(tool_describe PUBLIC ${tool})
+    target_link_libraries(tool_describe PUBLIC apps_common)
+    fern_cmocka_tests(describe tool_describe)
 endif()
 
 # Each other folder with a CMakeLists.txt adds its own tests.
