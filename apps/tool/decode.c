@@ -1,6 +1,7 @@
 /* fernwirk decode: finds out what the input is, and sums up. */
 #include "capture_file.h"
 #include "decode_hex.h"
+#include "sitefile.h"
 #include "tool.h"
 
 #include <errno.h>
@@ -95,7 +96,8 @@ static int sum_up(const input *in, const decode_printer *printer, long long port
 
 static int decode(const tool_call *call, decode_printer *printer)
 {
-    long long port = PORT_104;
+    const uint16_t usual = printer->plan ? printer->plan->profile.link.port : 0;
+    long long port = usual ? usual : PORT_104;
     if (tool_option_number(call, "port", 1, UINT16_MAX, &port) != TOOL_OK)
         return TOOL_WRONG;
     capture_tcp *tcp = capture_tcp_new(printer, (uint16_t)port);
@@ -121,15 +123,31 @@ static int take_size(const tool_call *call, const char *name, long long most, ui
     return status;
 }
 
-static int run(const tool_call *call)
+static int run_with(const tool_call *call, const fern_plan *plan)
 {
-    decode_printer printer = {
-        .out = stdout, .json = call->json, .colour = call->colour, .format = FERN_FORMAT_104};
+    decode_printer printer = {.out = stdout,
+                              .json = call->json,
+                              .colour = call->colour,
+                              .format = FERN_FORMAT_104,
+                              .plan = plan};
+    if (plan)
+        printer.format = plan->profile.link.format;
     if (take_size(call, "cot-size", 2, &printer.format.cot_size) != TOOL_OK ||
         take_size(call, "ca-size", 2, &printer.format.ca_size) != TOOL_OK ||
         take_size(call, "ioa-size", 3, &printer.format.ioa_size) != TOOL_OK)
         return TOOL_WRONG;
     return decode(call, &printer);
+}
+
+static int run(const tool_call *call)
+{
+    if (!call->profile)
+        return run_with(call, NULL);
+    sitefile site;
+    const bool loaded = sitefile_load_named(&site, call->profile, call->config);
+    const int status = loaded ? run_with(call, &site.plan) : TOOL_WRONG;
+    sitefile_free(&site);
+    return status;
 }
 
 static const tool_option options[] = {

@@ -5,6 +5,7 @@
 #include "describe.h"
 
 #include <fernwirk/apdu.h>
+#include <fernwirk/plan.h>
 
 /* Where in the input something stands: in a packet, or else on a line. */
 typedef struct decode_place {
@@ -13,18 +14,11 @@ typedef struct decode_place {
     const char *from, *to;           /* The ends of the connection, or NULL. */
 } decode_place;
 
-/* What a profile knows of a point. Either may be NULL. */
-typedef struct decode_label {
-    const char *name, *unit;
-} decode_label;
-
 typedef struct decode_printer {
     FILE *out;
     bool json, colour;
     fern_format format;
-    decode_label (*label)(const void *context, const fern_header *header,
-                          uint32_t ioa); /* Or NULL. */
-    const void *context;
+    const fern_plan *plan; /* For names and units, or NULL. */
     /* Results, which start at zero. */
     unsigned long long decoded, faults;
     phrase first_fault;

@@ -1,5 +1,6 @@
 """fernwirk decode on hex as people paste it, and what it says of each kind of object."""
 
+import os
 import random
 import struct
 
@@ -217,3 +218,25 @@ def test_header_and_private_type_are_shown_without_colour(tmp_path):
         "    AB CD",
         "line 1  S N(R)=32767"]
     assert Decoded(tmp_path, frames).each("data") == ["abcd"]
+
+
+def test_terminal_gets_colour(tmp_path):
+    ours, theirs = os.openpty()
+    with open(ours, "rb", buffering=0) as screen, open(theirs, "wb") as terminal:
+        run(tmp_path, "fernwirk", "decode", STARTDT.hex(), stdout=terminal)
+        assert b"\x1b[1mSTARTDT act\x1b[0m" in screen.read(200)
+
+
+def test_profile_gives_names_and_units(tmp_path):
+    (tmp_path / "site.ini").write_text(
+        "[site]\nconnection = mv_grid\nagreed_kw = 1500\n[pv1]\ninstalled_kw = 1000\n")
+    words = ["--profile", "ewe", "--config", "site.ini",
+             "32 01 06 00 01 00 01 00 1E 00 00 70 42 00\n"
+             "0D 02 03 00 01 00 0D 00 0A 00 00 40 BF 00 FF 00 0A 00 00 40 BF 00"]
+    assert run(tmp_path, "fernwirk", "decode", *words).stdout.splitlines()[2::3] == [
+        "    IOA 1966081 (30.0.1)  pv1.p_limit  60 %  execute",
+        "    IOA 655373 (10.0.13)  grid.p  -0.75 = -750 kW"]
+    assert [[line.get(key) for key in ("name", "value", "plant_value", "unit")]
+            for line in Decoded(tmp_path, *words).lines] == [
+        ["pv1.p_limit", 60, 60, "%"], ["grid.p", -0.75, -750, "kW"], [None, -0.75, None, None]]
+    assert "ewe" in Decoded(tmp_path, "--profile", "ewf", STARTDT.hex(), status=2).stderr
