@@ -1,0 +1,6 @@
+# All that an outstation program is, but for its profile.
+file(GLOB sources CONFIGURE_DEPENDS *.c)
+add_library(apps_runtime STATIC ${sources})
+fern_strict_target(apps_runtime)
+target_include_directories(apps_runtime PUBLIC .)
+target_link_libraries(apps_runtime PUBLIC apps_common)

@@ -1,0 +1,119 @@
+#include "operator_link.h"
+
+#include "log.h"
+#include "runtime.h"
+
+#include <errno.h>
+#include <stdlib.h>
+#include <string.h>
+
+static void on_news(void *context, fern_ms now, const fern_news *news)
+{
+    (void)context;
+    (void)now;
+    char peer[FERN_ADDRESS_TEXT];
+    fern_address_text(&news->peer, peer);
+    const char *error = news->error ? strerror(news->error) : "";
+    const bool orderly = news->reason == FERN_CLOSE_PEER || news->reason == FERN_CLOSE_LOCAL;
+    switch (news->kind) {
+    case FERN_NEWS_CONNECTED:
+        log_line(LOG_INFO, LOG_LINK, "%s connected", peer);
+        break;
+    case FERN_NEWS_STARTED:
+        log_line(LOG_INFO, LOG_LINK, "%s started data transfer", peer);
+        break;
+    case FERN_NEWS_STOPPED:
+        log_line(LOG_INFO, LOG_LINK, "%s stopped data transfer", peer);
+        break;
+    case FERN_NEWS_CLOSED:
+        log_line(orderly ? LOG_INFO : LOG_WARNING, LOG_LINK, "%s closed: %s%s%s", peer,
+                 fern_close_text(news->reason), *error ? ": " : "", error);
+        break;
+    case FERN_NEWS_DENIED:
+        log_line(LOG_WARNING, LOG_LINK, "%s was turned away: it is not in [link] allow", peer);
+        break;
+    default:
+        log_line(LOG_FAULT, LOG_LINK, "cannot accept a connection: %s", error);
+        break;
+    }
+}
+
+static void log_listening(const operator_link *link, const service_config *config)
+{
+    char address[FERN_ADDRESS_TEXT];
+    fern_address_text(fern_server_address(&link->server), address);
+    if (config->loopback)
+        log_line(LOG_INFO, LOG_LINK, "listening on %s for this host only", address);
+    else if (config->only_peer)
+        log_line(LOG_INFO, LOG_LINK, "listening on %s for %s only; see [link] allow", address,
+                 config->only_peer);
+    else
+        log_line(LOG_INFO, LOG_LINK, "listening on %s for %s", address,
+                 config->site->allow.count ? "the peers in [link] allow" : "any peer");
+}
+
+int operator_link_open(operator_link *link, fern_loop *loop, fern_outstation *station,
+                       const service_config *config)
+{
+    const sitefile *site = config->site;
+    for (size_t i = 0; i < site->master_count; i++)
+        link->masters[i] = (fern_server_group){.addresses = site->masters[i].addresses.items,
+                                               .address_count = site->masters[i].addresses.count,
+                                               .redundant = site->masters[i].redundant,
+                                               .group = &link->groups[i]};
+    const size_t pool = site->connections + 1; /* The server keeps one spare. */
+    link->station = station;
+    link->connections = allocate(pool, sizeof *link->connections);
+    const fern_server_config server = {.loop = loop,
+                                       .station = station,
+                                       .addresses = site->listen.items,
+                                       .address_count = site->listen.count,
+                                       .connections = link->connections,
+                                       .connection_count = pool,
+                                       .parameters = site->plan.profile.link.parameters,
+                                       .format = &site->plan.profile.link.format,
+                                       .allow = site->allow.items,
+                                       .allow_count = site->allow.count,
+                                       .groups = link->masters,
+                                       .group_count = site->master_count,
+                                       .on_news = on_news};
+    const fern_status status = fern_server_init(&link->server, &server);
+    if (status == FERN_OK) {
+        log_listening(link, config);
+        return EXIT_OK;
+    }
+    const char *cause = status == FERN_E_SYSTEM ? strerror(errno) : fern_status_text(status);
+    char address[FERN_ADDRESS_TEXT];
+    log_line(LOG_FAULT, LOG_LINK, "cannot listen on %s: %s",
+             fern_address_text(&site->listen.items[0], address), cause);
+    return EXIT_FAILED;
+}
+
+void operator_link_tick(operator_link *link)
+{
+    static const char *const keys[] = {"status_events", "measurements"};
+    const fern_group *group = fern_server_main_group(&link->server);
+    const fern_outstation_counters count = fern_outstation_count(link->station, group);
+    const uint32_t lost[] = {count.status.lost, count.measurements.lost};
+    for (size_t i = 0; i < 2; i++) {
+        if (group == link->counted && lost[i] > link->lost[i])
+            log_line(LOG_WARNING, LOG_QUEUE,
+                     "%lu unacknowledged events were dropped; see [queues] %s",
+                     (unsigned long)(lost[i] - link->lost[i]), keys[i]);
+        link->lost[i] = lost[i];
+    }
+    link->counted = group;
+}
+
+const char *operator_link_origin(const fern_session *session, char text[FERN_ADDRESS_TEXT])
+{
+    const fern_address *peer = session ? fern_connection_peer(fern_session_tag(session)) : NULL;
+    return peer ? fern_address_text(peer, text) : "this site";
+}
+
+void operator_link_close(operator_link *link)
+{
+    if (link->connections)
+        fern_server_close(&link->server);
+    free(link->connections);
+}

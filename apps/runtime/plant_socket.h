@@ -1,0 +1,26 @@
+/* The plant's Unix socket: its file, and its clients. */
+#ifndef RUNTIME_PLANT_SOCKET_H
+#define RUNTIME_PLANT_SOCKET_H
+
+#include "service.h"
+
+#include <fernwirk/site.h>
+
+typedef struct plant_socket plant_socket;
+
+/** Listen at the configuration's `plant_path`. @return NULL, with the cause logged. */
+plant_socket *plant_socket_open(fern_loop *loop, fern_site *site, const service_config *config);
+
+/** Tell the clients that watch of an output's news. */
+void plant_socket_announce(plant_socket *plant, uint32_t signal, const fern_reading *reading);
+
+/** Whether a client is there to take a command at once. */
+bool plant_socket_attentive(const plant_socket *plant);
+
+/** Send what has been announced. @return Milliseconds until it is needed again. */
+fern_ms plant_socket_tick(plant_socket *plant, fern_ms now);
+
+/** Close it and remove its file. NULL is allowed. */
+void plant_socket_close(plant_socket *plant);
+
+#endif

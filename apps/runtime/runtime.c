@@ -1,0 +1,163 @@
+/* From the command line to a site that is ready to be served. */
+#include "runtime.h"
+
+#include "options.h"
+#include "pointlist.h"
+#include "service.h"
+
+#include <errno.h>
+#include <grp.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/un.h>
+
+static bool on_loopback(const site_listen *listen)
+{
+    for (size_t i = 0; i < listen->count; i++)
+        if (!fern_address_is_loopback(&listen->items[i]))
+            return false;
+    return true;
+}
+
+static bool choose_listen(const options *call, service_config *config)
+{
+    sitefile *site = config->site;
+    const fern_profile_link *link = &site->plan.profile.link;
+    const char *text = call->given[OPTION_LISTEN];
+    const char *cause = text ? sitefile_listen(&site->listen, text, link->port) : NULL;
+    if (cause)
+        return options_refuse(call, "--listen %s: %s", text, cause);
+    config->loopback = on_loopback(&site->listen);
+    if (!config->loopback && !call->given[OPTION_CONFIG])
+        return options_refuse(call, "the example site listens on loopback only. For a real site, "
+                                    "edit what --example prints and give it to --config");
+    if (!config->loopback && !site->allow_given && link->gateway[0] &&
+        fern_prefix_parse(link->gateway, &site->allow.items[0]) == FERN_OK) {
+        site->allow.count = 1;
+        config->only_peer = link->gateway;
+    }
+    return true;
+}
+
+/* A trial must never leave its set-points where a real plant would find them. */
+static bool choose_state(const options *call, service_config *config, char *path, size_t size)
+{
+    config->state_path = call->given[OPTION_STATE];
+    if (!config->state_path)
+        config->state_path = config->site->state_path;
+    if (config->state_path)
+        return true;
+
+    const char *folder = getenv("XDG_STATE_HOME");
+    const bool xdg = folder && folder[0] == '/';
+    if (!xdg)
+        folder = getenv("HOME");
+    const bool trial = !call->given[OPTION_CONFIG] || config->simulate;
+    if (!folder || !folder[0] ||
+        (size_t)snprintf(path, size, "%s%s/fernwirk/%s%s.state", folder, xdg ? "" : "/.local/state",
+                         call->profile->name, trial ? "-trial" : "") >= size)
+        return options_refuse(call, "there is no home folder for the set-points; give --state");
+    config->state_path = path;
+    config->default_state = true;
+    return true;
+}
+
+static bool choose_plant(const options *call, service_config *config)
+{
+    const sitefile *site = config->site;
+    config->plant_path = call->given[OPTION_PLANT] ? call->given[OPTION_PLANT] : site->plant_path;
+    const size_t longest = sizeof((struct sockaddr_un *)0)->sun_path - 1;
+    if (config->plant_path && strlen(config->plant_path) > longest)
+        return options_refuse(call, "%s: the path of a socket holds %zu octets at most",
+                              config->plant_path, longest);
+    if (!site->plant_group)
+        return true;
+    faults found = {.file = config->name};
+    const struct group *group = getgrnam(site->plant_group);
+    if (group)
+        config->plant_group = group->gr_gid;
+    else
+        faults_add(&found, site->plant_group_line, "this system has no group \"%.60s\"",
+                   site->plant_group);
+    return faults_report(&found, stderr);
+}
+
+static void print_fact(const char *label, const char *text)
+{
+    printf("  %-10s ", label);
+    safe_print(stdout, text);
+    putchar('\n');
+}
+
+static void print_summary(const service_config *config)
+{
+    const sitefile *site = config->site;
+    const fern_plan *plan = &site->plan;
+    safe_print(stdout, config->name);
+    printf(": ok\n");
+    print_fact("operator", plan->profile.title);
+    printf("  %-10s CA %u, %zu points, %zu commands\n", "station", plan->ca, plan->point_count,
+           plan->command_count);
+    for (size_t i = 0; i < plan->resource_count; i++)
+        printf("  %-10s %.7g kW\n", plan->resources[i].scope,
+               (double)plan->resources[i].installed_kw);
+    char address[FERN_ADDRESS_TEXT];
+    for (size_t i = 0; i < site->listen.count; i++)
+        print_fact("listen", fern_address_text(&site->listen.items[i], address));
+    if (config->only_peer)
+        print_fact("allow", config->only_peer);
+    print_fact("state", config->state_path);
+    print_fact("socket", config->plant_path ? config->plant_path : "none");
+}
+
+static int use_site(const options *call, sitefile *site)
+{
+    if (call->given[OPTION_POINTS]) {
+        pointlist_print(&site->plan);
+        return EXIT_OK;
+    }
+    const char *path = call->given[OPTION_CONFIG];
+    service_config config = {.site = site,
+                             .name = path ? path : "the example site",
+                             .simulate = call->given[OPTION_SIMULATE] != NULL,
+                             .plant_group = (gid_t)-1};
+    char default_state[4096];
+    if (!choose_listen(call, &config) || !choose_plant(call, &config) ||
+        !choose_state(call, &config, default_state, sizeof default_state))
+        return EXIT_WRONG;
+    if (!call->given[OPTION_CHECK])
+        return service_run(&config);
+    print_summary(&config);
+    return EXIT_OK;
+}
+
+static int obey(const options *call)
+{
+    const fern_profile *profile = call->profile;
+    int status = EXIT_OK;
+    if (call->given[OPTION_HELP]) {
+        options_print_help(call);
+    } else if (call->given[OPTION_VERSION]) {
+        printf("fernwirk-%s %s\n%s\n", profile->name, fern_version(), profile->guideline);
+    } else if (call->given[OPTION_EXAMPLE]) {
+        (void)fputs(sitefile_example(profile->name), stdout);
+    } else {
+        sitefile site;
+        const bool loaded = sitefile_load(&site, profile, call->given[OPTION_CONFIG]);
+        status = loaded ? use_site(call, &site) : EXIT_WRONG;
+        sitefile_free(&site);
+    }
+    return status;
+}
+
+int runtime_main(int argc, char **argv, const fern_profile *profile)
+{
+    options call = {.profile = profile};
+    if (!options_parse(&call, argc, argv))
+        return EXIT_WRONG;
+    const int status = obey(&call);
+    if (fflush(stdout) == 0 && !ferror(stdout))
+        return status;
+    options_refuse(&call, "cannot write the output: %s", strerror(errno));
+    return EXIT_FAILED;
+}
