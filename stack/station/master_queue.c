@@ -49,11 +49,12 @@ static bool same_target(const fern_master *master, const fern_request *a, const 
  * interrogation. A command that is merely running holds nothing up: a new limit must not wait. */
 static bool is_held(const fern_master *master, const fern_request *request)
 {
-    const bool exclusive =
-        is_interrogation(request->header.type) && request->header.cause != FERN_COT_DEACT;
+    const bool asks = is_interrogation(request->header.type);
+    const bool overtakes = asks && request->header.cause == FERN_COT_DEACT;
     for (const fern_request *before = master->requests; before != request; before = before->next)
         if (same_target(master, before, request) && before->step != STEP_DELIVERING &&
-            (exclusive || !before->confirmed || before->step == STEP_AGAIN))
+            !(overtakes && before->step == STEP_QUEUED) &&
+            ((asks && !overtakes) || !before->confirmed || before->step == STEP_AGAIN))
             return true;
     return false;
 }
