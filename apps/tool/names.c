@@ -1,0 +1,53 @@
+#include "names.h"
+
+#include "sitefile.h"
+
+int names_load(const tool_call *call, const fern_plan **plan)
+{
+    static sitefile site;
+    *plan = NULL;
+    if (!call->profile)
+        return TOOL_OK;
+    if (!sitefile_load_named(&site, call->profile, call->config))
+        return TOOL_WRONG;
+    *plan = &site.plan;
+    return TOOL_OK;
+}
+
+const fern_signal *names_find(const fern_plan *plan, const fern_header *header, uint32_t ioa)
+{
+    if (!plan || header->type > FERN_C_BO_TA_1)
+        return NULL;
+    const uint32_t found = fern_plan_at(plan, header->type >= FERN_C_SC_NA_1, header->ca, ioa);
+    return found == FERN_NO_SIGNAL ? NULL : &plan->signals[found];
+}
+
+static bool converts(const fern_signal *signal, unsigned type)
+{
+    return signal && fern_type_value(signal->type) == fern_type_value(type);
+}
+
+phrase names_value(const fern_signal *signal, unsigned type, fern_value value)
+{
+    if (!converts(signal, type) || fern_type_value(type) < FERN_VALUE_NORMALISED)
+        return describe_value(type, value);
+    phrase said = {0};
+    phrase_add(&said, "", fern_type_value(type) == FERN_VALUE_COUNTER ? "%.12g" : "%.7g",
+               fern_signal_from_wire(signal, value));
+    return said;
+}
+
+const char *names_unit(const fern_signal *signal, unsigned type)
+{
+    return converts(signal, type) ? signal->unit : "";
+}
+
+void names_json(json *line, const fern_signal *signal, unsigned type, fern_value value)
+{
+    if (signal)
+        json_text(line, "name", signal->name);
+    if (!converts(signal, type))
+        return;
+    json_float(line, "plant_value", fern_signal_from_wire(signal, value));
+    json_text(line, "unit", signal->unit);
+}

@@ -1,0 +1,302 @@
+/* The one place that opens a target and runs a master on it. */
+#include "target.h"
+
+#include <errno.h>
+#include <string.h>
+
+static void give_up(target *device, const char *cause)
+{
+    if (!device->finished)
+        device->trouble = describe_text(cause);
+    target_finish(device);
+}
+
+static const char *hint_for(const fern_news *news, bool was_started)
+{
+    if (news->error == ECONNREFUSED)
+        return "check the port, and that the outstation is running";
+    if (news->kind == FERN_NEWS_FAILED)
+        return "check the address, the route and any firewall";
+    if (news->reason == FERN_CLOSE_FRAMING)
+        return "check that this port speaks IEC 60870-5-104, without TLS";
+    if (news->reason == FERN_CLOSE_SEQUENCE)
+        return "if the device counts its frames from 1, give --accept-ns-1";
+    if (!was_started)
+        return "the device may allow only certain addresses, or have no free connection";
+    return "";
+}
+
+static void lose(target *device, const fern_news *news)
+{
+    char peer[FERN_ADDRESS_TEXT];
+    phrase cause = {0};
+    phrase_add(&cause, "", "%s %s: %s",
+               news->kind == FERN_NEWS_FAILED ? "cannot connect to" : "lost the link to",
+               fern_address_text(&news->peer, peer),
+               news->error ? strerror(news->error) : fern_close_text(news->reason));
+    phrase_add(&cause, "; ", "%s", hint_for(news, device->was_started));
+    device->was_started = false;
+    if (device->job.reconnect)
+        device->job.on_down(device->job.context, cause.text);
+    else if (news->retry_ms == FERN_NEVER)
+        give_up(device, cause.text);
+}
+
+static void on_start_overdue(void *context, fern_ms now)
+{
+    (void)now;
+    target *device = context;
+    phrase cause = {0};
+    phrase_add(&cause, "",
+               "%s took the connection, but did not confirm STARTDT within %g s; check that it "
+               "speaks IEC 60870-5-104 there, and that no other master is active",
+               device->name, device->timeout_ms / 1000.0);
+    give_up(device, cause.text);
+}
+
+static void on_news(void *context, fern_ms now, const fern_news *news)
+{
+    (void)now;
+    target *device = context;
+    if (device->finished)
+        return;
+    if (news->kind == FERN_NEWS_CONNECTED && !device->job.reconnect && !device->was_started)
+        fern_timer_start(&device->loop, &device->start_timer, device->timeout_ms, on_start_overdue,
+                         device);
+    else if (news->kind == FERN_NEWS_CLOSED || news->kind == FERN_NEWS_FAILED)
+        lose(device, news);
+}
+
+static void on_state(void *context, fern_ms now, bool started)
+{
+    (void)now;
+    target *device = context;
+    if (!started || device->finished)
+        return;
+    device->was_started = true;
+    fern_timer_stop(&device->start_timer);
+    if (device->job.on_started)
+        device->job.on_started(device->job.context);
+}
+
+static void hear(target *device, uint16_t ca)
+{
+    if (!device->heard_ca && ca != fern_format_broadcast(&device->format))
+        device->heard_ca = ca;
+}
+
+/* Also after target_finish(): the link acknowledges these, so the device will not repeat them. */
+static void on_values(void *context, fern_ms now, const fern_batch *batch)
+{
+    (void)now;
+    target *device = context;
+    hear(device, batch->header.ca);
+    if (device->job.on_values)
+        device->job.on_values(device->job.context, batch);
+}
+
+static void on_asdu(void *context, fern_ms now, const fern_asdu *asdu, const fern_request *request)
+{
+    (void)now;
+    (void)request;
+    target *device = context;
+    if (asdu->header.type == FERN_M_EI_NA_1)
+        hear(device, asdu->header.ca);
+    if (device->job.on_asdu)
+        device->job.on_asdu(device->job.context, asdu);
+}
+
+/* The news of a lost link comes next, and says more than the request could. */
+static void on_done(void *context, fern_ms now, fern_request *request)
+{
+    (void)now;
+    target *device = context;
+    if (!device->finished && request->outcome != FERN_LINK_LOST && device->job.on_done)
+        device->job.on_done(device->job.context, request);
+}
+
+static fern_time wall_clock(void *context)
+{
+    (void)context;
+    return fern_clock_wall();
+}
+
+static void wake(void *context)
+{
+    target *device = context;
+    if (!device->finished)
+        fern_client_wake(&device->client);
+}
+
+static fern_ms tick(void *context, fern_ms now)
+{
+    target *device = context;
+    return fern_master_tick(&device->master, now);
+}
+
+static int resolve(target *device, size_t *count)
+{
+    const char *name = device->name;
+    if (name[0] == '/' || device->format.standard != FERN_104)
+        return tool_error(TOOL_WRONG, "this release speaks 104 over TCP only; give HOST[:PORT]");
+    const fern_status status =
+        name[0] == '\0' || name[0] == '*' || (name[0] == ':' && name[1] != ':')
+            ? FERN_E_ARGUMENT
+            : fern_address_resolve(name, device->port, device->addresses, TARGET_ADDRESSES, count);
+    if (status == FERN_E_RANGE || (status == FERN_OK && !device->addresses[0].port))
+        return tool_error(TOOL_WRONG, "the port in '%s' must be a number from 1 to 65535", name);
+    if (status == FERN_E_ARGUMENT)
+        return tool_error(TOOL_WRONG, "'%s' is no target; write HOST, HOST:PORT or [IPV6]:PORT",
+                          name);
+    if (status == FERN_E_MISSING)
+        return tool_error(TOOL_FAILED, "the host in '%s' is unknown; check its spelling", name);
+    if (status != FERN_OK)
+        return tool_error(TOOL_FAILED, "cannot look '%s' up; try again, or give its address", name);
+    return TOOL_OK;
+}
+
+/* The master never sets a clock, and leaves interrogating to the job, which may have to guess. */
+static fern_status open_master(target *device)
+{
+    return fern_master_init(&device->master, &(fern_master_config){
+                                                 .format = &device->format,
+                                                 .originator = device->originator,
+                                                 .no_interrogation = true,
+                                                 .confirm_ms = device->timeout_ms,
+                                                 .terminate_ms = device->timeout_ms,
+                                                 .context = device,
+                                                 .clock = wall_clock,
+                                                 .on_state = on_state,
+                                                 .on_values = on_values,
+                                                 .on_asdu = on_asdu,
+                                                 .on_done = on_done,
+                                                 .wake = wake,
+                                             });
+}
+
+static fern_status open_tcp(target *device, size_t address_count)
+{
+    device->link_config.user = fern_master_user(&device->master);
+    device->link_config.role = FERN_MASTER;
+    const fern_status status = fern_apci_init(&device->link, &device->link_config);
+    if (status != FERN_OK)
+        return status;
+    return fern_client_init(&device->client, &(fern_client_config){
+                                                 .loop = &device->loop,
+                                                 .link = &device->link,
+                                                 .addresses = device->addresses,
+                                                 .address_count = address_count,
+                                                 .context = device,
+                                                 .tick = tick,
+                                                 .on_news = on_news,
+                                                 .once = !device->job.reconnect,
+                                                 .retry_ms = 500,
+                                                 .retry_max_ms = 5000,
+                                             });
+}
+
+static void on_time_up(void *context, fern_ms now)
+{
+    (void)now;
+    target_finish(context);
+}
+
+static fern_status run_loop(target *device, size_t address_count)
+{
+    fern_status status = fern_loop_stop_on_signals(&device->loop);
+    if (status == FERN_OK)
+        status = open_master(device);
+    if (status == FERN_OK)
+        status = open_tcp(device, address_count);
+    if (status != FERN_OK)
+        return status;
+    if (device->job.duration_ms)
+        fern_timer_start(&device->loop, &device->end_timer, device->job.duration_ms, on_time_up,
+                         device);
+    status = fern_loop_run(&device->loop);
+    const int error = errno;
+    give_up(device, "interrupted");
+    fern_client_close(&device->client);
+    errno = error;
+    return status;
+}
+
+int target_run(target *device, const target_job *job)
+{
+    size_t address_count = 0;
+    const int resolved = resolve(device, &address_count);
+    if (resolved != TOOL_OK)
+        return resolved;
+    device->job = *job;
+    fern_status status = fern_loop_init(&device->loop);
+    if (status == FERN_OK)
+        status = run_loop(device, address_count);
+    if (status != FERN_OK)
+        tool_error(TOOL_FAILED, "cannot open %s: %s", device->name,
+                   status == FERN_E_SYSTEM ? strerror(errno) : fern_status_text(status));
+    fern_loop_close(&device->loop);
+    return status == FERN_OK ? TOOL_OK : TOOL_FAILED;
+}
+
+void target_finish(target *device)
+{
+    device->finished = true;
+    fern_loop_stop(&device->loop);
+}
+
+fern_status target_send(target *device, fern_request *request)
+{
+    return fern_master_send(&device->master, fern_loop_now(&device->loop), request);
+}
+
+static void add_refusal(phrase *said, const target *device, const fern_request *request)
+{
+    const fern_header *header = &request->header;
+    switch (request->cause) {
+    case FERN_COT_UNKNOWN_CA:
+        phrase_add(said, ": ", "it has no common address %u (cause 46); give", header->ca);
+        if (device->heard_ca && device->heard_ca != header->ca)
+            phrase_add(said, " ", "--ca %u, which it uses", device->heard_ca);
+        else
+            phrase_add(said, " ", "its own with --ca");
+        return;
+    case FERN_COT_UNKNOWN_IOA:
+        phrase_add(said, ": ", "CA %u has no such object at IOA %s (cause 47); check the address",
+                   header->ca, describe_ioa(request->object.ioa).text);
+        return;
+    case FERN_COT_UNKNOWN_TYPE:
+        phrase_add(said, ": ", "it does not support type %u, %s (cause 44)", header->type,
+                   fern_type_name(header->type));
+        return;
+    case FERN_COT_UNKNOWN_CAUSE:
+        phrase_add(said, ": ", "it does not take cause %u for this type (cause 45)", header->cause);
+        return;
+    case FERN_COT_ACTTERM:
+        phrase_add(said, ": ", "it began, but could not finish (negative termination)");
+        return;
+    default:
+        phrase_add(said, ": ", "negative confirmation");
+    }
+}
+
+phrase target_explain(const target *device, const fern_request *request, const char *what)
+{
+    phrase said = describe_text(device->name);
+    const double seconds = device->timeout_ms / 1000.0;
+    if (request->outcome == FERN_REFUSED && !request->cause) {
+        phrase_add(&said, " ", "did not echo %s faithfully", what);
+    } else if (request->outcome == FERN_REFUSED) {
+        phrase_add(&said, " ", "refused %s", what);
+        add_refusal(&said, device, request);
+    } else if (request->confirmed) {
+        phrase_add(&said, " ",
+                   "confirmed %s, but then fell silent for %g s without terminating it; if it is "
+                   "slow, raise --timeout",
+                   what, seconds);
+    } else {
+        phrase_add(&said, " ",
+                   "did not answer %s to CA %u within %g s; check --ca, or raise --timeout", what,
+                   request->header.ca, seconds);
+    }
+    return said;
+}
