@@ -12,77 +12,98 @@ SPECIALISED uint32_t read_value(const fields *f, const uint8_t *in)
     return (raw ^ f->sign_bit) - f->sign_bit;
 }
 
-SPECIALISED fern_object read_elements(shape s, const uint8_t *in)
+SPECIALISED void read_elements(shape s, const uint8_t *restrict in, fern_object *restrict out)
 {
     const fields *f = s.fields;
-    fern_object object = {.value.u = read_value(f, in)};
+    /* All that most types lack, in one store. */
+    memset((char *)out + offsetof(fern_object, time), 0, sizeof *out - offsetof(fern_object, time));
+    out->value.u = read_value(f, in);
     if (f->quality_mask)
-        object.quality = in[f->quality_at] & f->quality_mask;
+        out->quality = in[f->quality_at] & f->quality_mask;
     if (f->qualifier_mask) {
         const unsigned octet = in[f->qualifier_at];
-        object.qualifier = (uint8_t)((octet & f->qualifier_mask) >> f->qualifier_shift);
-        object.select = f->has_select && octet >> 7;
+        out->qualifier = (uint8_t)((octet & f->qualifier_mask) >> f->qualifier_shift);
+        out->select = f->has_select && octet >> 7;
     }
     if (f->has_elapsed)
-        object.elapsed_ms = get16(in + s.size - s.time_size - 2);
-    return object;
+        out->elapsed_ms = get16(in + s.size - s.time_size - 2);
 }
 
-SPECIALISED size_t read_objects(shape s, const fern_asdu *asdu, size_t first, fern_object *out,
-                                size_t count)
+SPECIALISED uint32_t read_ioa(shape s, const uint8_t *in)
 {
-    const uint8_t *in = asdu->body + first * (s.ioa_size + s.size);
+    /* One load, where an octet follows. */
+    return s.ioa_size == 3 && s.size > 0 ? get32(in) & 0xFFFFFFU : get_ioa(in, s.ioa_size);
+}
+
+/* For at least one object. */
+SPECIALISED size_t read_objects(shape s, const fern_asdu *asdu, size_t first,
+                                fern_object *restrict out, size_t count)
+{
+    const uint8_t *restrict in = asdu->body + first * (s.ioa_size + s.size);
     uint32_t ioa = 0;
     if (s.ioa_size == 0) {
-        ioa = get_ioa(asdu->body, asdu->format->ioa_size) + (uint32_t)first - 1;
+        ioa = get_ioa(asdu->body, asdu->format->ioa_size) + (uint32_t)first;
         in += asdu->format->ioa_size;
     }
     const fern_zone *zone = &asdu->format->zone;
     fern_hour hour = {0};
-    for (const fern_object *end = out + count; out != end; out++) {
-        if (s.ioa_size == 3 && s.size > 0)
-            ioa = get32(in) & 0xFFFFFFU; /* one load, as an octet follows */
-        else
-            ioa = s.ioa_size ? get_ioa(in, s.ioa_size) : ioa + 1;
-        in += s.ioa_size;
-        fern_object object = read_elements(s, in);
-        object.ioa = ioa;
-        in += s.size;
+    const fern_object *end = out + count;
+    do {
+        out->ioa = s.ioa_size ? read_ioa(s, in) : ioa++;
+        read_elements(s, in + s.ioa_size, out);
+        in += s.ioa_size + s.size;
         if (s.time_size == 7)
-            object.time_flags = (uint8_t)cp56_read(in - 7, zone, &hour, &object.time);
+            out->time_flags = (uint8_t)cp56_read(in - 7, zone, &hour, &out->time);
         else if (s.time_size == 3)
-            object.time_flags = (uint8_t)fern_cp24_decode(in - 3, &object.time);
-        *out = object;
-    }
+            out->time_flags = (uint8_t)fern_cp24_decode(in - 3, &out->time);
+    } while (++out != end);
     return count;
 }
 
+SEPARATE size_t read_any(const fern_asdu *asdu, size_t first, fern_object *out, size_t count)
+{
+    if (!has_plain_objects(asdu->header.type))
+        return 0;
+    const type_layout *layout = &fern_type_layouts[asdu->header.type];
+    const shape s = {&fern_fields[layout->elements], layout->size, layout->time_size,
+                     asdu->header.sequence ? 0 : asdu->format->ioa_size};
+    return read_objects(s, asdu, first, out, count);
+}
+
+#define READER(type, elements, size, tag, ioa_size)                                           \
+    SEPARATE size_t read_##type##_##ioa_size(const fern_asdu *asdu, size_t first,             \
+                                             fern_object *out, size_t count)                  \
+    {                                                                                         \
+        static const fields known[EL_COUNT] = FIELDS_TABLE;                                   \
+        return read_objects((shape){&known[elements], size, tag, ioa_size}, asdu, first, out, \
+                            count);                                                           \
+    }
+COMMON_LISTS(READER)
+COMMON_SEQUENCES(READER)
+
+#define READ(type, elements, size, tag, ioa_size) \
+    case type:                                    \
+        return read_##type##_##ioa_size(asdu, first, objects, count);
+
 size_t fern_asdu_objects(const fern_asdu *asdu, size_t first, fern_object *objects, size_t room)
 {
-    static const fields known[EL_COUNT] = FIELDS_TABLE;
-    const unsigned type = asdu->header.type;
-    if (first >= asdu->count || !has_plain_objects(type))
+    if (first >= asdu->count || room == 0)
         return 0;
     const size_t count = min_size(asdu->count - first, room);
-    const size_t ioa_size = asdu->header.sequence ? 0 : asdu->format->ioa_size;
-
-#define READ_COMMON(id, elements, size, tag)                                                   \
-    case id:                                                                                   \
-        if (ioa_size == 3)                                                                     \
-            return read_objects((shape){&known[elements], size, tag, 3}, asdu, first, objects, \
-                                count);                                                        \
-        if (ioa_size == 0 && (tag) == 0)                                                       \
-            return read_objects((shape){&known[elements], size, tag, 0}, asdu, first, objects, \
-                                count);                                                        \
-        break;
-    switch (SPECIALISE ? type : 0) {
-        COMMON_TYPES(READ_COMMON)
-    default:
-        break;
+    if (SPECIALISE && asdu->header.sequence) {
+        switch (asdu->header.type) {
+            COMMON_SEQUENCES(READ)
+        default:
+            break;
+        }
+    } else if (SPECIALISE && asdu->format->ioa_size == 3) {
+        switch (asdu->header.type) {
+            COMMON_LISTS(READ)
+        default:
+            break;
+        }
     }
-    const type_layout *layout = &fern_type_layouts[type];
-    const shape general = {fields_of(type), layout->size, layout->time_size, ioa_size};
-    return read_objects(general, asdu, first, objects, count);
+    return read_any(asdu, first, objects, count);
 }
 
 fern_status fern_asdu_object(const fern_asdu *asdu, size_t index, fern_object *object)

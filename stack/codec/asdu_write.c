@@ -89,7 +89,7 @@ SPECIALISED void write_elements(shape s, uint8_t *out, const fern_object *object
         put16(out + s.size - s.time_size - 2, object->elapsed_ms);
 }
 
-/* Writes objects, for which there is room, until one is refused. */
+/* Writes objects until one is refused. There is at least one, and room for it. */
 SPECIALISED fern_status write_objects(shape s, fern_writer *writer, const fern_object *objects,
                                       size_t count, size_t *added)
 {
@@ -98,9 +98,10 @@ SPECIALISED fern_status write_objects(shape s, fern_writer *writer, const fern_o
     uint8_t *out = s.ioa_size ? writer->bytes + writer->size : next_object(writer, objects->ioa);
     uint32_t next_ioa = writer->next_ioa;
     fern_hour hour = writer->hour;
-    fern_status status = FERN_OK;
+    const size_t fit = min_size(count, writer->left);
+    fern_status status = fit < count ? FERN_E_FULL : FERN_OK;
     size_t i = 0;
-    for (; i < count; i++) {
+    for (; i < fit; i++) {
         const fern_object *object = &objects[i];
         if (object->ioa > highest || !elements_fit(s.fields, object)) {
             status = FERN_E_RANGE;
@@ -129,40 +130,52 @@ SPECIALISED fern_status write_objects(shape s, fern_writer *writer, const fern_o
     return status;
 }
 
-static fern_status write_by_type(fern_writer *writer, const fern_object *objects, size_t count,
-                                 size_t *added)
+SEPARATE fern_status write_any(fern_writer *writer, const fern_object *objects, size_t count,
+                               size_t *added)
 {
-    static const fields known[EL_COUNT] = FIELDS_TABLE;
-    const size_t ioa_size = writes_sequence(writer) ? 0 : writer->format->ioa_size;
-
-#define WRITE_COMMON(id, elements, size, tag)                                                     \
-    case id:                                                                                      \
-        if (ioa_size == 3)                                                                        \
-            return write_objects((shape){&known[elements], size, tag, 3}, writer, objects, count, \
-                                 added);                                                          \
-        if (ioa_size == 0 && (tag) == 0)                                                          \
-            return write_objects((shape){&known[elements], size, tag, 0}, writer, objects, count, \
-                                 added);                                                          \
-        break;
-    switch (SPECIALISE ? writer->type : 0) {
-        COMMON_TYPES(WRITE_COMMON)
-    default:
-        break;
-    }
+    if (!has_plain_objects(writer->type))
+        return FERN_E_TYPE;
     const type_layout *layout = &fern_type_layouts[writer->type];
-    const shape general = {fields_of(writer->type), layout->size, layout->time_size, ioa_size};
-    return write_objects(general, writer, objects, count, added);
+    const shape s = {&fern_fields[layout->elements], layout->size, layout->time_size,
+                     writes_sequence(writer) ? 0 : writer->format->ioa_size};
+    return write_objects(s, writer, objects, count, added);
 }
+
+#define WRITER(type, elements, size, tag, ioa_size)                                           \
+    SEPARATE fern_status write_##type##_##ioa_size(                                           \
+        fern_writer *writer, const fern_object *objects, size_t count, size_t *added)         \
+    {                                                                                         \
+        static const fields known[EL_COUNT] = FIELDS_TABLE;                                   \
+        return write_objects((shape){&known[elements], size, tag, ioa_size}, writer, objects, \
+                             count, added);                                                   \
+    }
+COMMON_LISTS(WRITER)
+COMMON_SEQUENCES(WRITER)
+
+#define WRITE(type, elements, size, tag, ioa_size) \
+    case type:                                     \
+        return write_##type##_##ioa_size(writer, objects, count, added);
 
 fern_status fern_writer_add_all(fern_writer *writer, const fern_object *objects, size_t count,
                                 size_t *added)
 {
     *added = 0;
-    if (!has_plain_objects(writer->type))
-        return FERN_E_TYPE;
-    const size_t fit = min_size(count, writer->left);
-    const fern_status status = fit > 0 ? write_by_type(writer, objects, fit, added) : FERN_OK;
-    return status == FERN_OK && fit < count ? FERN_E_FULL : status;
+    if (count == 0 || writer->left == 0)
+        return count == 0 ? FERN_OK : FERN_E_FULL;
+    if (SPECIALISE && writes_sequence(writer)) {
+        switch (writer->type) {
+            COMMON_SEQUENCES(WRITE)
+        default:
+            break;
+        }
+    } else if (SPECIALISE && writer->format->ioa_size == 3) {
+        switch (writer->type) {
+            COMMON_LISTS(WRITE)
+        default:
+            break;
+        }
+    }
+    return write_any(writer, objects, count, added);
 }
 
 fern_status fern_writer_add(fern_writer *writer, const fern_object *object)

@@ -17,14 +17,17 @@ int memcmp(const void *a, const void *b, size_t size);
 
 /*
  * A SPECIALISED function is written once for all cases and compiled again for each common one,
- * whose arguments are constants. A build for size keeps only the general copy.
+ * whose arguments are constants. Each copy is a SEPARATE function, so that it saves only the
+ * registers that it uses. A build for size keeps only the general copy.
  */
 #if defined(__GNUC__) && defined(__OPTIMIZE__) && !defined(__OPTIMIZE_SIZE__)
 #define SPECIALISE true
 #define SPECIALISED static inline __attribute__((always_inline))
+#define SEPARATE static __attribute__((noinline))
 #else
 #define SPECIALISE false
 #define SPECIALISED static inline
+#define SEPARATE static inline
 #endif
 
 /* Low octet first, at any alignment. Compilers turn these into single loads and stores. */

@@ -71,18 +71,24 @@ typedef struct fields {
 
 extern const fields fern_fields[EL_COUNT];
 
-/* X(type, elements, size, time tag) for the types that carry nearly all traffic. */
-#define COMMON_TYPES(X)                  \
-    X(FERN_M_SP_NA_1, EL_SIQ, 1, 0)      \
-    X(FERN_M_DP_NA_1, EL_DIQ, 1, 0)      \
-    X(FERN_M_ME_NA_1, EL_I16_QDS, 3, 0)  \
-    X(FERN_M_ME_NB_1, EL_I16_QDS, 3, 0)  \
-    X(FERN_M_ME_NC_1, EL_X32_QDS, 5, 0)  \
-    X(FERN_M_SP_TB_1, EL_SIQ, 8, 7)      \
-    X(FERN_M_DP_TB_1, EL_DIQ, 8, 7)      \
-    X(FERN_M_ME_TD_1, EL_I16_QDS, 10, 7) \
-    X(FERN_M_ME_TE_1, EL_I16_QDS, 10, 7) \
-    X(FERN_M_ME_TF_1, EL_X32_QDS, 12, 7)
+/*
+ * X(type, elements, size, time tag, IOA ahead of each object) for the shapes that carry nearly all
+ * traffic. Each gets a reader and a writer of its own.
+ */
+#define COMMON_UNTIMED(X, ioa_size)               \
+    X(FERN_M_SP_NA_1, EL_SIQ, 1, 0, ioa_size)     \
+    X(FERN_M_DP_NA_1, EL_DIQ, 1, 0, ioa_size)     \
+    X(FERN_M_ME_NA_1, EL_I16_QDS, 3, 0, ioa_size) \
+    X(FERN_M_ME_NB_1, EL_I16_QDS, 3, 0, ioa_size) \
+    X(FERN_M_ME_NC_1, EL_X32_QDS, 5, 0, ioa_size)
+#define COMMON_SEQUENCES(X) COMMON_UNTIMED(X, 0)
+#define COMMON_LISTS(X)                     \
+    COMMON_UNTIMED(X, 3)                    \
+    X(FERN_M_SP_TB_1, EL_SIQ, 8, 7, 3)      \
+    X(FERN_M_DP_TB_1, EL_DIQ, 8, 7, 3)      \
+    X(FERN_M_ME_TD_1, EL_I16_QDS, 10, 7, 3) \
+    X(FERN_M_ME_TE_1, EL_I16_QDS, 10, 7, 3) \
+    X(FERN_M_ME_TF_1, EL_X32_QDS, 12, 7, 3)
 
 /* The layout of one ASDU's objects. */
 typedef struct shape {
