@@ -131,7 +131,8 @@ void fern_pool_set_started(fern_connection *connection, bool started)
 {
     fern_server *server = connection->server;
     if (started) {
-        connection->started_at = connection->channel.loop->now;
+        /* A start counts as service at once, or a master would have no group in its first ms. */
+        connection->started_at = connection->channel.loop->now - 1;
         server->veterans += !connection->has_started;
         connection->has_started = true;
         connection->next_started = server->started;

@@ -224,6 +224,25 @@ TEST(a_master_that_reconnects_gets_just_what_it_has_not_acknowledged)
     raw_expect(fd, "68 12 00 00 00 00  01 02 03 00 01 00  01 00 00 00  01 00 00 01");
 }
 
+static const fern_group *group_at_start;
+static fern_news_fn *take_news;
+
+static void note_main_group(void *context, fern_ms now, const fern_news *item)
+{
+    take_news(context, now, item);
+    if (item->kind == FERN_NEWS_STARTED)
+        group_at_start = fern_server_main_group(&server);
+}
+
+TEST(the_first_master_is_the_main_one_from_the_moment_that_it_starts)
+{
+    serve((fern_server_config){0});
+    take_news = server.config.on_news;
+    server.config.on_news = note_main_group;
+    served_start(CENTRE);
+    assert_non_null(group_at_start);
+}
+
 /* Field case 15. */
 TEST(a_laptop_neither_displaces_the_control_centre_nor_takes_its_events)
 {
@@ -354,6 +373,7 @@ int main(void)
         CASE(a_peer_that_stops_reading_is_closed_by_t1_without_spinning),
         CASE(writing_to_a_peer_that_has_gone_raises_no_signal),
         CASE(a_master_that_reconnects_gets_just_what_it_has_not_acknowledged),
+        CASE(the_first_master_is_the_main_one_from_the_moment_that_it_starts),
         CASE(a_laptop_neither_displaces_the_control_centre_nor_takes_its_events),
         CASE(a_start_in_a_redundant_group_retires_the_old_link),
         CASE(silent_peers_cannot_lock_a_master_out),
