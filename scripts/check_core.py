@@ -29,8 +29,6 @@ MAY_INCLUDE = {
     "profiles": {"codec", "station", "plant", "profiles"},
     "posix": {"codec", "link", "station", "posix"},
 }
-# A profile states its operator's k, w and timers in the link's own struct.
-EXCEPTIONS = {("profiles.h", "fernwirk/apci.h")}
 # The layer of each public header. link.h is what a link and a station know of each other.
 PUBLIC_HEADERS = {
     "codec": ["base", "types", "timetag", "asdu*", "apdu", "ft12", "link"],
@@ -111,7 +109,7 @@ def check_includes(root: Path) -> Iterator[str]:
             yield f"{path.relative_to(root)}: has no layer; give it one in scripts/check_core.py"
             continue
         for number, name, target in includes_of(path, stack):
-            if breach(layer, name, target, stack) and (path.name, name) not in EXCEPTIONS:
+            if breach(layer, name, target, stack):
                 yield f"{path.relative_to(root)}:{number}: {layer} may not include {name}"
 
 

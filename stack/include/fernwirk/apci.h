@@ -22,16 +22,6 @@
 extern "C" {
 #endif
 
-/** The link parameters. Zero takes the standard's default. */
-typedef struct fern_apci_parameters {
-    uint16_t k; /**< Most unacknowledged I-frames that we send: up to 32767; 12. */
-    uint16_t w; /**< Acknowledge after this many: up to 32767; 8, or two thirds of a smaller k. */
-    fern_ms t0_ms; /**< To connect: up to 255 s; 30 s. */
-    fern_ms t1_ms; /**< For the peer to acknowledge or confirm: up to 255 s; 15 s. */
-    fern_ms t2_ms; /**< For us to acknowledge: less than t1; 10 s, or two thirds of a smaller t1. */
-    fern_ms t3_ms; /**< Of silence before a test frame: up to 48 h; 20 s. */
-} fern_apci_parameters;
-
 /** The configuration of a link. */
 typedef struct fern_apci_config {
     const fern_link_user *user;         /**< The station above; required. */

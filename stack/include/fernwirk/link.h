@@ -47,6 +47,16 @@ typedef enum fern_close_reason {
 /** The reason in words, naming the timer if one ran out. Never NULL. */
 const char *fern_close_text(fern_close_reason reason);
 
+/** The parameters of a 104 link. Zero takes the standard's default. */
+typedef struct fern_apci_parameters {
+    uint16_t k; /**< Most unacknowledged I-frames that we send: up to 32767; 12. */
+    uint16_t w; /**< Acknowledge after this many: up to 32767; 8, or two thirds of a smaller k. */
+    fern_ms t0_ms; /**< To connect: up to 255 s; 30 s. */
+    fern_ms t1_ms; /**< For the peer to acknowledge or confirm: up to 255 s; 15 s. */
+    fern_ms t2_ms; /**< For us to acknowledge: less than t1; 10 s, or two thirds of a smaller t1. */
+    fern_ms t3_ms; /**< Of silence before a test frame: up to 48 h; 20 s. */
+} fern_apci_parameters;
+
 /** What a station has and wants. */
 enum fern_user_flag {
     FERN_USER_CLASS_1 = 0x01, /**< Events, replies or requests may be waiting. */

@@ -16,8 +16,8 @@
 #ifndef FERNWIRK_PROFILES_H
 #define FERNWIRK_PROFILES_H
 
-#include <fernwirk/apci.h>
 #include <fernwirk/asdu.h>
+#include <fernwirk/link.h>
 
 #ifdef __cplusplus
 extern "C" {
