@@ -1,0 +1,6 @@
+foreach(name codec loopback)
+    add_executable(bench_${name} ${name}.c)
+    fern_strict_target(bench_${name})
+    target_compile_definitions(bench_${name} PRIVATE _POSIX_C_SOURCE=200809L)
+    target_link_libraries(bench_${name} PRIVATE fernwirk::posix)
+endforeach()
