@@ -73,7 +73,7 @@ static void refuse_section(const reader *r, const ini_entry *heading)
         faults_add(r->found, heading->line, "unknown section [%.60s]; did you mean [%s]?",
                    heading->name, search.best);
     else
-        faults_add(r->found, heading->line, "unknown section [%.60s]; --example shows them all",
+        faults_add(r->found, heading->line, "unknown section [%.60s]; see --example and the docs",
                    heading->name);
 }
 
@@ -97,7 +97,7 @@ static void refuse_key(const reader *r, const char *section, const ini_entry *en
         faults_add(r->found, entry->line, "unknown key \"%.60s\"; did you mean \"%s\"?",
                    entry->name, search.best);
     else
-        faults_add(r->found, entry->line, "unknown key \"%.60s\"; --example shows them all",
+        faults_add(r->found, entry->line, "unknown key \"%.60s\"; see --example and the docs",
                    entry->name);
 }
 

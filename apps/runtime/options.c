@@ -77,8 +77,8 @@ bool options_parse(options *call, int argc, char **argv)
 void options_print_help(const options *call)
 {
     const char *name = call->profile->name;
-    printf("Usage: fernwirk-%s [OPTION...]\n\nAn outstation for %s (%s).\n\n", name,
-           call->profile->title, call->profile->guideline);
+    printf("Usage: fernwirk-%s [OPTION...]\n\nAn outstation for %s.\n\n", name,
+           call->profile->title);
     for (option o = 0; o < OPTION_COUNT; o++)
         printf("  %s %-*s %s\n", known[o].name, 19 - (int)strlen(known[o].name),
                known[o].argument ? known[o].argument : "", known[o].help);

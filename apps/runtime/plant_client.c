@@ -34,7 +34,7 @@ static void pay_owed(plant_client *c)
     const plant_side *side = &c->hub->side;
     while (c->owed_count > 0 && has_room(c)) {
         const size_t signal = c->owed_cursor;
-        c->owed_cursor = (signal + 1) % side->plan->signal_count;
+        c->owed_cursor = signal + 1 < side->plan->signal_count ? signal + 1 : 0;
         if (!c->owed[signal])
             continue;
         c->owed[signal] = false;

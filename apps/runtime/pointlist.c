@@ -29,25 +29,23 @@ static void print_row(const fern_plan *plan, const fern_signal *signal)
     putchar('\n');
 }
 
-static uint64_t address_of(const fern_signal *signal)
+static bool command_is_next(const fern_plan *plan, size_t command, size_t point)
 {
-    return (uint64_t)signal->ca << 32 | signal->ioa;
+    if (command == plan->command_count || point == plan->point_count)
+        return command < plan->command_count;
+    const fern_command *c = &plan->commands[command];
+    const fern_point *p = &plan->points[point];
+    return c->ca != p->ca ? c->ca < p->ca : c->ioa <= p->ioa;
 }
 
 void pointlist_print(const fern_plan *plan)
 {
     puts("name,ca,ioa,type,unit,dotted,scale,min,max,threshold,refresh_s,cycle_s,feedback,label");
-    size_t next_command = 0;
-    for (size_t i = 0; i <= plan->point_count; i++) {
-        const fern_signal *point =
-            i < plan->point_count ? &plan->signals[plan->point_signals[i]] : NULL;
-        for (; next_command < plan->command_count; next_command++) {
-            const fern_signal *command = &plan->signals[plan->command_signals[next_command]];
-            if (point && address_of(command) > address_of(point))
-                break;
-            print_row(plan, command);
-        }
-        if (point)
-            print_row(plan, point);
+    for (size_t command = 0, point = 0;
+         command < plan->command_count || point < plan->point_count;) {
+        const uint32_t signal = command_is_next(plan, command, point)
+                                    ? plan->command_signals[command++]
+                                    : plan->point_signals[point++];
+        print_row(plan, &plan->signals[signal]);
     }
 }

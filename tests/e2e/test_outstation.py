@@ -3,7 +3,6 @@
 import os
 import re
 import resource
-import shutil
 import signal
 import subprocess
 import time
@@ -199,6 +198,43 @@ def test_an_idle_outstation_has_one_thread_that_sleeps(outstation):
     wait_for(sleeps_through, "a sleep without wake-ups")
 
 
+def preloaded(station, source):
+    """The environment that loads this C code into the program."""
+    library = station.folder / "preloaded.so"
+    subprocess.run(["cc", "-w", "-shared", "-fPIC", "-x", "c", "-", "-o", library],
+                   input=source, text=True, check=True)
+    return {"LD_PRELOAD": str(library), "ASAN_OPTIONS": "verify_asan_link_order=0"}
+
+
+STEPPING_CLOCK = """
+#include <sys/syscall.h>
+#include <time.h>
+#include <unistd.h>
+int clock_gettime(clockid_t clock, struct timespec *now)
+{
+    const int result = syscall(SYS_clock_gettime, clock, now);
+    if (clock == CLOCK_REALTIME && access("stepped", F_OK) == 0)
+        now->tv_sec += 3600;
+    return result;
+}
+"""
+
+
+def test_time_tags_follow_a_step_of_the_system_clock_and_links_do_not(outstation):
+    """Field case 10. Only the program's view of the clock is changed."""
+    station = outstation("ewe", SITE + "[clock]\ntime_zone = utc")
+    station.start(env=preloaded(station, STEPPING_CLOCK))
+    master, plant = station.master(), station.plant()
+    master.command(103, 0, when=datetime(2031, 5, 4))
+    (station.folder / "stepped").touch()
+    master.control("testfr")
+    station.wait_for_log("the system clock has stepped")
+    plant.set("pv1.p", -100)
+    event = master.take(ioa=PV1_P, invalid=False)
+    assert event.time_invalid
+    assert abs(event.time.replace(tzinfo=timezone.utc).timestamp() - time.time() - 3600) < 60
+
+
 COUNTER = """
 #include <stddef.h>
 #include <unistd.h>
@@ -214,16 +250,12 @@ __attribute__((constructor)) static void install(void)
 """
 
 
-@pytest.mark.skipif(not shutil.which("cc"), reason="needs a C compiler")
 @pytest.mark.parametrize("more", [[], ["--simulate"]])
 def test_nothing_is_allocated_after_start_up(outstation, more):
     station = outstation("ewe")
-    library, marks = station.folder / "counter.so", station.folder / "marks"
-    subprocess.run(["cc", "-w", "-shared", "-fPIC", "-x", "c", "-", "-o", library],
-                   input=COUNTER, text=True, check=True)
+    marks = station.folder / "marks"
     with marks.open("wb") as out:
-        station.start(*more, stdout=out, env={
-            "LD_PRELOAD": str(library), "ASAN_OPTIONS": "verify_asan_link_order=0"})
+        station.start(*more, stdout=out, env=preloaded(station, COUNTER))
     at_start = marks.stat().st_size
     if at_start == 0:
         pytest.skip("needs a build with ASan")
