@@ -28,6 +28,11 @@ void fern_outstation_add_group(fern_outstation *station, fern_group *group, bool
     (group ? group : own)->on_start = redundant ? take_over : NULL;
 }
 
+void fern_outstation_set_main_group(fern_outstation *station, const fern_group *group)
+{
+    station->main_group = group ? group : &station->group;
+}
+
 fern_status fern_session_join(fern_session *session, fern_group *group)
 {
     if (session->state == FERN_LINK_STARTED)

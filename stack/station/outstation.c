@@ -19,6 +19,7 @@ fern_status fern_outstation_init_sized(fern_outstation *station, size_t station_
     if (status != FERN_OK)
         return status;
     fern_outstation_config *c = &station->config;
+    station->main_group = &station->group;
     const bool queues_fit =
         set_up_queue(&station->queues[STATUS], c->status_events, c->status_capacity) &&
         set_up_queue(&station->queues[MEASUREMENTS], c->measurement_events,
@@ -56,7 +57,7 @@ fern_outstation_counters fern_outstation_count(const fern_outstation *station,
                                                const fern_group *group)
 {
     if (!group)
-        group = &station->group;
+        group = station->main_group;
     return (fern_outstation_counters){.status = use_of(station, group, STATUS),
                                       .measurements = use_of(station, group, MEASUREMENTS),
                                       .discarded = station->discarded};

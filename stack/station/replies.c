@@ -1,6 +1,7 @@
 #include "replies.h"
 
 #include "events.h"
+#include "procedure.h"
 
 /* An entry: the ASDU's size, flags, the count of frames sent once it has left, and the ASDU. */
 enum {
@@ -70,6 +71,19 @@ uint8_t *fern_replies_add_as(fern_session *session, const uint8_t *asdu, size_t 
     return copy;
 }
 
+static size_t write_reply(fern_session *session, fern_ms now, const uint8_t *entry, asdu_slot slot)
+{
+    const size_t size = entry[AT_SIZE];
+    if (entry[AT_FLAGS] & REPLY_LATE) {
+        const fern_procedure *procedure = procedure_for(session, entry[AT_ASDU]);
+        return procedure ? procedure->render(session, now, entry + AT_ASDU, size, &slot) : 0;
+    }
+    if (size > slot.room)
+        return 0; /* the mirror of a request that the link should not have carried */
+    memcpy(slot.bytes, entry + AT_ASDU, size);
+    return size;
+}
+
 /* Fills in what differs between the sendings of one entry. Returns whether this is its last. */
 static bool finish_sending(fern_session *session, uint8_t *entry, uint8_t *asdu)
 {
@@ -90,7 +104,7 @@ static bool finish_sending(fern_session *session, uint8_t *entry, uint8_t *asdu)
     return true;
 }
 
-size_t fern_replies_pull(fern_session *session, asdu_slot slot)
+size_t fern_replies_pull(fern_session *session, fern_ms now, asdu_slot slot)
 {
     struct fern_replies *r = &session->replies;
     while (r->unsent < r->end) {
@@ -100,15 +114,11 @@ size_t fern_replies_pull(fern_session *session, asdu_slot slot)
             if (size > 0)
                 return size;
         }
-        /* Only the mirror of a request that the link should not have carried can be too long. */
-        const size_t size = entry[AT_SIZE];
-        const bool fits = size <= slot.room;
-        if (fits)
-            memcpy(slot.bytes, entry + AT_ASDU, size);
+        const size_t size = write_reply(session, now, entry, slot);
         put16(entry + AT_FRAME, session->sent.frame + 1U);
-        if (!fits || finish_sending(session, entry, slot.bytes))
+        if (size == 0 || finish_sending(session, entry, slot.bytes))
             r->unsent += entry_size(entry);
-        if (fits)
+        if (size > 0)
             return size;
     }
     return 0;

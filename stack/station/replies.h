@@ -12,6 +12,7 @@
 enum reply_flag {
     REPLY_THEN_TERMINATE = 0x01, /* sent a second time, as ACTTERM */
     REPLY_EACH_CA = 0x02,        /* sent once under each common address */
+    REPLY_LATE = 0x08,           /* the procedure of its type writes it when it leaves */
     REPLY_AFTER_EVENTS = 0x04    /* follows the events that exist now, and precedes newer ones */
 };
 
@@ -26,7 +27,7 @@ uint8_t *fern_replies_add_as(fern_session *session, const uint8_t *asdu, size_t 
                              unsigned cause, unsigned flags);
 
 /* The next reply, or an event that must go first, or 0. */
-size_t fern_replies_pull(fern_session *session, asdu_slot slot);
+size_t fern_replies_pull(fern_session *session, fern_ms now, asdu_slot slot);
 
 /* Drops those that the session's acknowledged frames have carried. */
 void fern_replies_release(fern_session *session);

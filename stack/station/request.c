@@ -1,4 +1,5 @@
 /* An ASDU from a master: the checks for causes 44 to 47, and which procedure takes it. */
+#include "procedure.h"
 #include "replies.h"
 
 typedef void handler(request *r);
@@ -29,7 +30,10 @@ static handler *handler_of(const request *r)
 static bool cause_is_request(const request *r)
 {
     const fern_header *h = &r->asdu.header;
-    return !h->negative && (h->cause == FERN_COT_ACT || h->cause == FERN_COT_DEACT) &&
+    const bool from_master = h->cause == FERN_COT_ACT || h->cause == FERN_COT_DEACT ||
+                             (h->cause == FERN_COT_REQUEST && h->type != FERN_F_DR_TA_1) ||
+                             (h->cause == FERN_COT_SPONTANEOUS && h->type == FERN_C_CD_NA_1);
+    return (h->cause == FERN_COT_FILE || (from_master && !h->negative)) &&
            fern_type_allows(h->type, h->cause, (fern_standard)r->session->format.standard);
 }
 
@@ -55,7 +59,8 @@ static unsigned dispatch(request *r)
         c->on_private(c->context, r->session, &r->asdu))
         return 0;
     handler *handle = handler_of(r);
-    if (!handle)
+    fern_procedure *procedure = handle ? NULL : procedure_for(r->session, r->asdu.header.type);
+    if (!handle && !procedure)
         return FERN_COT_UNKNOWN_TYPE;
     if (!cause_is_request(r))
         return FERN_COT_UNKNOWN_CAUSE;
@@ -64,7 +69,10 @@ static unsigned dispatch(request *r)
     (void)fern_asdu_objects(&r->asdu, 0, &r->object, 1);
     if (needs_ioa_0(r->asdu.header.type) && r->object.ioa != 0)
         return FERN_COT_UNKNOWN_IOA;
-    handle(r);
+    if (handle)
+        handle(r);
+    else
+        procedure->request(procedure, r);
     return 0;
 }
 

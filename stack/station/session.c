@@ -1,13 +1,22 @@
 /* A session as the user of its link: what is sent next, and what an acknowledgement frees. */
 #include "events.h"
+#include "procedure.h"
 #include "replies.h"
 
 typedef struct fern_position fern_position;
 
+static void end_procedures(fern_session *session)
+{
+    session->interrogation = (struct fern_interrogation){.count = 0};
+    for (fern_procedure *p = station_of(session)->procedures; p; p = p->next)
+        if (p->forget)
+            p->forget(p, session);
+}
+
 void fern_session_forget(fern_session *session)
 {
     fern_replies_clear(session);
-    session->interrogation = (struct fern_interrogation){.count = 0};
+    end_procedures(session);
     session->connection++;
 }
 
@@ -16,7 +25,7 @@ static void on_state(void *context, fern_ms now, fern_link_state state)
     (void)now;
     fern_session *session = context;
     session->state = (uint8_t)state;
-    session->interrogation = (struct fern_interrogation){.count = 0};
+    end_procedures(session);
     if (state == FERN_LINK_DOWN) {
         fern_session_forget(session);
         session->replaced = false;
@@ -50,12 +59,12 @@ static size_t pull_end_of_init(fern_session *session, asdu_slot slot)
 }
 
 /* In order of priority. Measurements and an interrogation take turns, so neither starves. */
-static size_t pull_class_1(fern_session *session, asdu_slot slot)
+static size_t pull_class_1(fern_session *session, fern_ms now, asdu_slot slot)
 {
     const fern_queue *queues = station_of(session)->queues;
     if (session->sent.init_ca)
         return pull_end_of_init(session, slot);
-    size_t size = fern_replies_waiting(session) ? fern_replies_pull(session, slot) : 0;
+    size_t size = fern_replies_waiting(session) ? fern_replies_pull(session, now, slot) : 0;
     if (size == 0 && behind(&queues[STATUS], session->sent.events[STATUS]))
         size = fern_events_pull(session, STATUS, queues[STATUS].tail, slot);
     if (size > 0)
@@ -81,14 +90,17 @@ static void mark_progress(fern_session *session)
 
 static size_t pull(void *context, fern_ms now, unsigned classes, uint8_t *asdu, size_t room)
 {
-    (void)now;
     fern_session *session = context;
     if (!is_started(session))
         return 0;
     asdu_slot slot = {.room = room};
     slot.bytes = asdu;
     const fern_position before = session->sent;
-    const size_t size = classes & FERN_USER_CLASS_1 ? pull_class_1(session, slot) : 0;
+    size_t size = classes & FERN_USER_CLASS_1 ? pull_class_1(session, now, slot) : 0;
+    for (unsigned class = FERN_USER_CLASS_1; class <= FERN_USER_CLASS_2; class ++)
+        for (fern_procedure *p = station_of(session)->procedures; p && size == 0; p = p->next)
+            if (p->pull && classes & class)
+                size = p->pull(p, session, now, class, &slot);
     if (size == 0)
         return 0;
     session->sent.frame++;
@@ -134,8 +146,10 @@ static unsigned flags(void *context)
     const bool class_1 = replies > 0 || session->sent.init_ca || session->interrogation.count > 0 ||
                          behind(&queues[STATUS], session->sent.events[STATUS]) ||
                          behind(&queues[MEASUREMENTS], session->sent.events[MEASUREMENTS]);
-    return (class_1 ? FERN_USER_CLASS_1 : 0U) |
-           (replies > session->config.replies_size / 4 ? FERN_USER_BUSY : 0U);
+    unsigned classes = class_1 ? FERN_USER_CLASS_1 : 0;
+    for (const fern_procedure *p = station_of(session)->procedures; p; p = p->next)
+        classes |= p->waiting ? p->waiting(p, session) : 0;
+    return classes | (replies > session->config.replies_size / 4 ? FERN_USER_BUSY : 0U);
 }
 
 /* Takes a session that is set up again out of the station's list. */

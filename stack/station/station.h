@@ -7,13 +7,13 @@
 #include <fernwirk/session.h>
 
 /* Where a pulled ASDU goes. */
-typedef struct asdu_slot {
+typedef struct fern_slot {
     uint8_t *bytes;
     size_t room;
 } asdu_slot;
 
 /* A request whose type, cause and common address have been accepted. */
-typedef struct request {
+typedef struct fern_incoming {
     fern_session *session;
     fern_ms now;
     const uint8_t *bytes;

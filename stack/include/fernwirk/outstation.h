@@ -24,6 +24,7 @@ typedef struct fern_order {
     fern_header header;    /**< As received. */
     fern_object object;    /**< The value, qualifier and time tag. */
     fern_session *session; /**< Where it came from; NULL for fern_outstation_command(). */
+    fern_ms pulse_ms;      /**< How long its output is to last; 0 if it is no pulse. */
     /** @cond private */
     uint16_t connection;
     uint8_t size, bytes[21];
@@ -93,6 +94,27 @@ typedef struct fern_group {
     /** @endcond */
 } fern_group;
 
+/** @cond private */
+struct fern_incoming;
+struct fern_slot;
+struct fern_change;
+typedef struct fern_procedure {
+    struct fern_procedure *next;
+    uint8_t first_type, last_type;
+    bool (*takes)(const struct fern_procedure *self, const fern_session *session, unsigned type);
+    void (*request)(struct fern_procedure *self, struct fern_incoming *r);
+    size_t (*render)(fern_session *session, fern_ms now, const uint8_t *entry, size_t size,
+                     const struct fern_slot *slot);
+    unsigned (*waiting)(const struct fern_procedure *self, const fern_session *session);
+    size_t (*pull)(struct fern_procedure *self, fern_session *session, fern_ms now,
+                   unsigned classes, const struct fern_slot *slot);
+    void (*forget)(struct fern_procedure *self, const fern_session *session);
+    void (*change)(struct fern_procedure *self, struct fern_change *change);
+    void (*queued)(struct fern_procedure *self, fern_ms now);
+    fern_ms (*tick)(struct fern_procedure *self, fern_ms now);
+} fern_procedure;
+/** @endcond */
+
 /** An outstation. Members are private. */
 typedef struct fern_outstation {
     /** @cond private */
@@ -102,8 +124,10 @@ typedef struct fern_outstation {
         uint32_t capacity, tail, tail_index, sealed;
     } queues[2];
     fern_group group;
+    const fern_group *main_group;
     fern_session *sessions;
-    struct fern_procedure *procedures;
+    fern_procedure *procedures;
+    const struct fern_switching_hooks *switching;
     fern_store *store;
     fern_status (*keep)(struct fern_outstation *station, const fern_order *order);
     fern_time clock, clock_valid_until;
@@ -243,7 +267,7 @@ void fern_outstation_set_clock(fern_outstation *station, fern_ms now, fern_time 
 /** The station's clock. `valid` may be NULL. */
 fern_time fern_outstation_clock(const fern_outstation *station, fern_ms now, bool *valid);
 
-/** The counters, with the queues as `group` sees them; NULL is the station's own group. */
+/** The counters, with the queues as `group` sees them; NULL is the main master. */
 fern_outstation_counters fern_outstation_count(const fern_outstation *station,
                                                const fern_group *group);
 

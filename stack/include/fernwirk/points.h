@@ -58,15 +58,29 @@ enum fern_command_flag {
     /** Take the type both with and without a time tag. */
     FERN_COMMAND_EITHER_TYPE = 0x04,
     /** The point at `feedback_ioa` echoes each accepted value, bit for bit. */
-    FERN_COMMAND_ECHO = 0x08
+    FERN_COMMAND_ECHO = 0x08,
+    /** It must be selected before it is executed. This and the next three need a ::fern_switching.
+     */
+    FERN_COMMAND_SELECT = 0x10,
+    /** It may be selected, or executed directly. With neither flag, a select is refused. */
+    FERN_COMMAND_MAY_SELECT = 0x20,
+    /** Its output is a pulse, unless QU is 3. ACTTERM waits for the end of the pulse. */
+    FERN_COMMAND_PULSED = 0x40,
+    /**
+     * When the point at `feedback_ioa` takes the commanded state, or a step position moves, its
+     * event has cause 11 and the command's originator. ACTTERM waits for that.
+     */
+    FERN_COMMAND_RETURN = 0x80
 };
 
 /** A command or set-point. */
 typedef struct fern_command {
-    uint32_t ioa;  /**< The information object address. */
-    uint16_t ca;   /**< The common address: 1 to 65534. */
-    uint8_t type;  /**< 45 to 51, or 58 to 64. */
-    uint8_t flags; /**< Of ::fern_command_flag. */
+    uint32_t ioa;      /**< The information object address. */
+    uint16_t ca;       /**< The common address: 1 to 65534. */
+    uint16_t flags;    /**< Of ::fern_command_flag. */
+    uint8_t type;      /**< 45 to 51, or 58 to 64. */
+    uint8_t reserved;  /**< Zero. */
+    uint16_t pulse_ms; /**< Its pulse where QU names no length; 0 is the short pulse. */
     /** The lowest value that is accepted, in what is on the wire. With `max`, 0 means any. */
     float min;
     float max;             /**< The highest. */
@@ -80,7 +94,7 @@ typedef struct fern_point_state {
     fern_value value, reported;
     uint32_t newest;
     uint16_t reported_tick;
-    uint8_t quality, reserved;
+    uint8_t quality, flags;
     /** @endcond */
 } fern_point_state;
 

@@ -106,6 +106,12 @@ fern_status fern_session_send(fern_session *session, const uint8_t *asdu, size_t
 void fern_outstation_add_group(fern_outstation *station, fern_group *group, bool redundant);
 
 /**
+ * Say which master the counters, the overflow signal and the journal follow. At first, and with
+ * NULL, that is the station's own group.
+ */
+void fern_outstation_set_main_group(fern_outstation *station, const fern_group *group);
+
+/**
  * Move a session to a group, as when a connection has been accepted; NULL is the station's own.
  * @retval FERN_E_STATE  Data transfer is started.
  */
