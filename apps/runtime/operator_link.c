@@ -92,17 +92,15 @@ int operator_link_open(operator_link *link, fern_loop *loop, fern_outstation *st
 void operator_link_tick(operator_link *link)
 {
     static const char *const keys[] = {"status_events", "measurements"};
-    const fern_group *group = fern_server_main_group(&link->server);
-    const fern_outstation_counters count = fern_outstation_count(link->station, group);
+    const fern_outstation_counters count = fern_outstation_count(link->station, NULL);
     const uint32_t lost[] = {count.status.lost, count.measurements.lost};
     for (size_t i = 0; i < 2; i++) {
-        if (group == link->counted && lost[i] > link->lost[i])
+        if (lost[i] > link->lost[i])
             log_line(LOG_WARNING, LOG_QUEUE,
                      "%lu unacknowledged events were dropped; see [queues] %s",
                      (unsigned long)(lost[i] - link->lost[i]), keys[i]);
         link->lost[i] = lost[i];
     }
-    link->counted = group;
 }
 
 const char *operator_link_origin(const fern_session *session, char text[FERN_ADDRESS_TEXT])

@@ -13,8 +13,7 @@ typedef struct operator_link {
     fern_connection *connections;
     fern_server_group masters[SITE_MASTERS];
     fern_group groups[SITE_MASTERS];
-    const fern_group *counted; /* Whose losses `lost` holds. */
-    uint32_t lost[2];
+    uint32_t lost[2]; /* Of the main master, as last logged. */
 } operator_link;
 
 /** @return An ::exit_status, with its cause logged. */

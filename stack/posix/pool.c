@@ -74,10 +74,20 @@ static const fern_server_group *find_group(const fern_server_config *config,
     return NULL;
 }
 
+/* Without configured groups, the master that has been served longest is the main one. */
+static void consider(fern_server *server, const visitor *record)
+{
+    if (server->config.group_count ||
+        record->served_ms <= (server->longest ? server->longest->served_ms : 0))
+        return;
+    server->longest = record;
+    fern_outstation_set_main_group(server->config.station, &record->group);
+}
+
 /* Passing tools reuse one another's records, not that of the control centre. */
 static visitor *find_visitor(fern_connection *connection)
 {
-    const fern_server *server = connection->server;
+    fern_server *server = connection->server;
     visitor *found = &connection->record;
     for (size_t i = 0; i < server->config.connection_count; i++) {
         visitor *record = &fern_pool_at(server, i)->record;
@@ -94,6 +104,12 @@ static visitor *find_visitor(fern_connection *connection)
     found->address = connection->peer;
     found->served_ms = 0;
     fern_outstation_add_group(server->config.station, &found->group, false);
+    if (found == server->longest) {
+        server->longest = NULL;
+        fern_outstation_set_main_group(server->config.station, NULL);
+        for (size_t i = 0; i < server->config.connection_count; i++)
+            consider(server, &fern_pool_at(server, i)->record);
+    }
     return found;
 }
 
@@ -119,11 +135,13 @@ void fern_pool_leave(fern_connection *connection)
     connection->has_started = false;
 }
 
-static void count_service(fern_connection *connection)
+void fern_pool_count_service(fern_connection *connection)
 {
     const uint64_t now = connection->channel.loop->now;
-    if (connection->visitor)
+    if (connection->visitor) {
         connection->visitor->served_ms += now - connection->started_at;
+        consider(connection->server, connection->visitor);
+    }
     connection->started_at = now;
 }
 
@@ -141,28 +159,13 @@ void fern_pool_set_started(fern_connection *connection, bool started)
             server->started->started_place = &connection->next_started;
         server->started = connection;
         server->started_count++;
+        fern_pool_count_service(connection);
     } else if (connection->started_place) {
-        count_service(connection);
+        fern_pool_count_service(connection);
         *connection->started_place = connection->next_started;
         if (connection->next_started)
             connection->next_started->started_place = connection->started_place;
         connection->started_place = NULL;
         server->started_count--;
     }
-}
-
-const fern_group *fern_server_main_group(fern_server *server)
-{
-    if (server->config.group_count)
-        return server->config.groups[0].group;
-    fern_loop_now(server->config.loop);
-    for (fern_connection *started = server->started; started; started = started->next_started)
-        count_service(started);
-    const visitor *longest = NULL;
-    for (size_t i = 0; i < server->config.connection_count; i++) {
-        const visitor *record = &fern_pool_at(server, i)->record;
-        if (record->served_ms > (longest ? longest->served_ms : 0))
-            longest = record;
-    }
-    return longest ? &longest->group : NULL;
 }

@@ -28,4 +28,7 @@ void fern_pool_leave(fern_connection *connection);
 /* Keeps the list of started connections, and the time for which each master was served. */
 void fern_pool_set_started(fern_connection *connection, bool started);
 
+/* Adds a started connection's time to its master's, which may make that the main one. O(1). */
+void fern_pool_count_service(fern_connection *connection);
+
 #endif

@@ -43,6 +43,7 @@ static fern_ms before_sleep(void *context, fern_ms now)
     const fern_server *server = context;
     const fern_ms wait = fern_outstation_tick(server->config.station, now);
     for (fern_connection *started = server->started; started; started = started->next_started) {
+        fern_pool_count_service(started);
         const fern_link_user *user = fern_session_user(&started->session);
         if (user->flags(user->context))
             fern_channel_wake(&started->channel);
@@ -174,6 +175,8 @@ static fern_status set_up(fern_server *server)
     for (size_t i = 0; i < config->group_count; i++)
         fern_outstation_add_group(config->station, config->groups[i].group,
                                   config->groups[i].redundant);
+    fern_outstation_set_main_group(config->station,
+                                   config->group_count ? config->groups[0].group : NULL);
     fern_hook_start_late(config->loop, &server->hook, before_sleep, server);
     return FERN_OK;
 }

@@ -217,30 +217,48 @@ TEST(a_master_that_reconnects_gets_just_what_it_has_not_acknowledged)
                                                          "127.0.1.4", "127.0.1.5", NULL};
          *from; from++)
         leave(served_connect(*from));
-    assert_int_equal(
-        fern_outstation_count(&station, fern_server_main_group(&server)).status.waiting, 2);
+    assert_int_equal(fern_outstation_count(&station, NULL).status.waiting, 2);
 
     fd = served_start(CENTRE);
     raw_expect(fd, "68 12 00 00 00 00  01 02 03 00 01 00  01 00 00 00  01 00 00 01");
 }
 
-static const fern_group *group_at_start;
-static fern_news_fn *take_news;
-
-static void note_main_group(void *context, fern_ms now, const fern_news *item)
+static void take_event(int fd)
 {
-    take_news(context, now, item);
-    if (item->kind == FERN_NEWS_STARTED)
-        group_at_start = fern_server_main_group(&server);
+    raw_expect(fd, FIRST_ON);
+    raw_acknowledge(fd, 1);
+    raw_expect_quiet(fd);
 }
 
-TEST(the_first_master_is_the_main_one_from_the_moment_that_it_starts)
+static size_t waiting_for_main(void)
+{
+    return fern_outstation_count(&station, NULL).status.waiting;
+}
+
+TEST(the_master_that_was_served_longest_is_the_main_one)
 {
     serve((fern_server_config){0});
-    take_news = server.config.on_news;
-    server.config.on_news = note_main_group;
+    make_event(true);
+    const int laptop = served_start(LAPTOP);
+    take_event(laptop);
+    assert_int_equal(waiting_for_main(), 0);
+    leave(laptop);
     served_start(CENTRE);
-    assert_non_null(group_at_start);
+    AWAIT(waiting_for_main() == 1);
+}
+
+TEST(the_first_configured_group_is_the_main_master)
+{
+    static fern_group memory;
+    fern_prefix centre;
+    assert_int_equal(fern_prefix_parse(CENTRE, &centre), FERN_OK);
+    const fern_server_group group = {.addresses = &centre, .address_count = 1, .group = &memory};
+    serve((fern_server_config){.groups = &group, .group_count = 1});
+    make_event(true);
+    take_event(served_start(LAPTOP));
+    assert_int_equal(waiting_for_main(), 1);
+    take_event(served_start(CENTRE));
+    assert_int_equal(waiting_for_main(), 0);
 }
 
 /* Field case 15. */
@@ -373,7 +391,8 @@ int main(void)
         CASE(a_peer_that_stops_reading_is_closed_by_t1_without_spinning),
         CASE(writing_to_a_peer_that_has_gone_raises_no_signal),
         CASE(a_master_that_reconnects_gets_just_what_it_has_not_acknowledged),
-        CASE(the_first_master_is_the_main_one_from_the_moment_that_it_starts),
+        CASE(the_master_that_was_served_longest_is_the_main_one),
+        CASE(the_first_configured_group_is_the_main_master),
         CASE(a_laptop_neither_displaces_the_control_centre_nor_takes_its_events),
         CASE(a_start_in_a_redundant_group_retires_the_old_link),
         CASE(silent_peers_cannot_lock_a_master_out),

@@ -6,7 +6,9 @@
  * **Masters.** A peer in no configured group is a master of its own, known by its IP address. It
  * starts with the events that the station's own group has not acknowledged, and goes on where it
  * left off when it reconnects. Its connections do not displace one another, and what it
- * acknowledges is not taken from any other master.
+ * acknowledges is not taken from any other master. The main master, which the station's counters,
+ * overflow point and journal follow, is the first configured group, or else the master that has
+ * been served longest.
  *
  * **The pool.** One connection is kept spare, so a newcomer never waits. If none is free, one that
  * has never started gives way. When a start would leave no spare, the connection that was heard
@@ -91,6 +93,7 @@ typedef struct fern_server {
     fern_listener listener;
     fern_hook hook;
     fern_connection *started;
+    const struct fern_visitor *longest;
     uint64_t heard;
     size_t connection_size, started_count, veterans;
     void *reserved[4];
@@ -116,12 +119,6 @@ const fern_address *fern_server_address(const fern_server *server);
 
 /** How many connections have data transfer started. */
 size_t fern_server_started(const fern_server *server);
-
-/**
- * The group to give to fern_outstation_count(): the first configured one, or else that of the
- * master that has been served longest. NULL is the station's own.
- */
-const fern_group *fern_server_main_group(fern_server *server);
 
 /** Stop listening and close each connection, with news. Not from a callback of the server. */
 void fern_server_close(fern_server *server);
