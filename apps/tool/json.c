@@ -31,6 +31,8 @@ static FILE *put_key(json *line, const char *key)
     if (line->filled)
         fputs(", ", line->out);
     line->filled = true;
+    if (!key)
+        return line->out;
     put_string(line->out, key, strlen(key));
     fputs(": ", line->out);
     return line->out;
@@ -45,6 +47,17 @@ json json_begin(FILE *out)
 void json_end(json *line)
 {
     fputs("}\n", line->out);
+}
+
+json json_open(json *line, const char *key, char bracket)
+{
+    putc(bracket, put_key(line, key));
+    return (json){.out = line->out};
+}
+
+void json_close(json *nested, char bracket)
+{
+    putc(bracket, nested->out);
 }
 
 void json_int(json *line, const char *key, long long value)

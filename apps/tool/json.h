@@ -1,4 +1,4 @@
-/* Writes JSON Lines: one flat object a line. Whatever it is given, the result is valid JSON. */
+/* Writes JSON Lines: one object a line. Whatever it is given, the result is valid JSON. */
 #ifndef JSON_H
 #define JSON_H
 
@@ -15,6 +15,10 @@ typedef struct json {
 /* A failed write shows in ferror(out). */
 json json_begin(FILE *out);
 void json_end(json *line);
+
+/* A nested object or array, which `bracket` opens or closes. In an array, keys are NULL. */
+json json_open(json *line, const char *key, char bracket);
+void json_close(json *nested, char bracket);
 
 void json_int(json *line, const char *key, long long value);
 void json_bool(json *line, const char *key, bool value);
