@@ -96,7 +96,8 @@ static fern_ms tick(void *context, fern_ms now)
 {
     service *s = context;
     station_clock_tick(&s->clock, now);
-    fern_ms wait = fern_site_tick(&s->site, now);
+    fern_ms wait = state_tick(&s->state, &s->site, now);
+    wait = sooner(wait, fern_site_tick(&s->site, now));
     if (s->simulator)
         wait = sooner(wait, simulator_tick(s->simulator, now));
     if (s->plant)

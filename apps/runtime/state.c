@@ -9,6 +9,8 @@
 #include <string.h>
 #include <sys/stat.h>
 
+#define REPAIR_MS 10000
+
 typedef struct key_set {
     uint64_t *keys;
     size_t count;
@@ -116,6 +118,22 @@ void state_log_error(state_file *state)
     const int error = fern_state_file_error(&state->file);
     if (error)
         log_line(LOG_FAULT, LOG_STATE, "cannot write %s: %s", state->path, strerror(error));
+    state->weak |= error != 0;
+}
+
+fern_ms state_tick(state_file *state, fern_site *site, fern_ms now)
+{
+    if (!state->weak) {
+        state->tried_at = now;
+    } else if ((fern_ms)(now - state->tried_at) >= REPAIR_MS) {
+        state->tried_at = now;
+        state->weak = fern_store_repair(&state->store) != FERN_OK;
+        (void)fern_state_file_error(&state->file); /* It has been logged once. */
+        if (!state->weak)
+            log_line(LOG_INFO, LOG_STATE, "%s can be written again", state->path);
+    }
+    fern_site_set_health(site, state->weak ? FERN_HEALTH_STORAGE_WEAK : 0);
+    return state->weak ? REPAIR_MS - (fern_ms)(now - state->tried_at) : FERN_NEVER;
 }
 
 void state_log_setpoints(const fern_plan *plan, const fern_site *site)

@@ -17,10 +17,20 @@ static float step_below(const fern_limit_rule *rule, float limit)
     return greater(limit, 0);
 }
 
+static float grid_goal(const fern_limit_rule *rule, float limit)
+{
+    if (rule->round_to >= 0.01F) {
+        const int32_t halves = (int32_t)(2 * within(limit, 0, 100) / rule->round_to);
+        const int32_t steps = (halves + 1) / 2;
+        limit = (float)steps * rule->round_to;
+    }
+    return step_below(rule, limit);
+}
+
 void fern_limiter_start(fern_limiter *limiter, const fern_limit_rule *rule, float grid,
                         float market)
 {
-    limiter->grid.from = limiter->grid.goal = step_below(rule, grid);
+    limiter->grid.from = limiter->grid.goal = grid_goal(rule, grid);
     limiter->market.from = limiter->market.goal = step_below(rule, market);
     limiter->grid.since = limiter->market.since = 0;
 }
@@ -41,7 +51,7 @@ float fern_limiter_run(fern_limiter *limiter, fern_ms now, const fern_limit_rule
                                  fern_ramp(&limiter->market, now, rule->market_rate));
     const float actual = lesser(limits->actual, allowed);
     const float grid =
-        steer(&limiter->grid, now, rule->rate, step_below(rule, limits->grid), actual);
+        steer(&limiter->grid, now, rule->rate, grid_goal(rule, limits->grid), actual);
     const float market =
         steer(&limiter->market, now, rule->market_rate, step_below(rule, limits->market), actual);
     return step_below(rule, lesser(grid, market));

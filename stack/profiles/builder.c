@@ -19,6 +19,8 @@ static const char part_names[][24] = {
     [FERN_P_TARGET] = "p_target",
     [FERN_P_IMPORT_TARGET] = "p_import_target",
     [FERN_Q_TARGET] = "q_target",
+    [FERN_U_SET] = "u_set",
+    [FERN_Q_MODE] = "q_mode",
 };
 
 void fern_profile_begin(fern_profile *profile)
@@ -149,6 +151,8 @@ void fern_add_resource(fern_builder *builder, const char *scope, const fern_reso
     }
     if (targets & WITH_Q_TARGET)
         add_target(builder, scope, FERN_Q_TARGET, "kvar");
+    if (targets & WITH_Q_MODE)
+        add_target(builder, scope, FERN_Q_MODE, "");
 }
 
 void fern_keep_own(fern_builder *builder, const void *own, size_t size, size_t state_size)
@@ -183,8 +187,11 @@ void fern_find_parts(fern_builder *builder)
         memset(resource->signals, 0xFF, sizeof resource->signals);
         for (size_t part = 0; part < COUNT_OF(part_names); part++) {
             uint32_t signal = fern_plan_find_in(plan, resource->scope, part_names[part]);
-            if (signal == FERN_NO_SIGNAL && part <= FERN_COS_PHI_SET)
+            if (signal == FERN_NO_SIGNAL && (part <= FERN_COS_PHI_SET || part == FERN_U_SET))
                 signal = fern_plan_find_in(plan, "plant", part_names[part]);
+            if (signal == FERN_NO_SIGNAL && (part == FERN_P || part == FERN_Q) &&
+                same_text(resource->scope, "plant"))
+                signal = fern_plan_find_in(plan, "grid", part_names[part]);
             resource->signals[part] = signal;
         }
     }

@@ -63,6 +63,19 @@ typedef struct fern_builder {
     KEY_NUMBER(sections, "u3_percent", "%", 80, 120, 104), \
     KEY_NUMBER(sections, "u4_percent", "%", 80, 120, 106), \
     KEY_NUMBER(sections, "u_limit_q_percent", "%", 0, 100, 33)
+
+/* For fern_read_q_of_u(). */
+#define KEYS_Q_OF_U(sections) \
+    KEY_NUMBER(sections, "q_u_q_percent", "%", 0, 100, 33), \
+    KEY_NUMBER(sections, "q_u_span_percent", "%", 0.1, 20, 4), \
+    KEY_NUMBER(sections, "q_u_dead_band_percent", "%", 0, 10, 0)
+
+/* For fern_read_cos_phi_of_p(). */
+#define KEYS_COS_PHI_OF_P(sections) \
+    KEY_NUMBER(sections, "p1_percent", "%", 0, 100, 50), \
+    KEY_NUMBER(sections, "p2_percent", "%", 0, 100, 100), \
+    KEY_NUMBER(sections, "cos_phi1", "", -1, 1, 1), \
+    KEY_NUMBER(sections, "cos_phi2", "", -1, 1, 0.95)
 /* clang-format on */
 
 /* Clears a profile, and gives it the link of 104 with the standard's parameters. */
@@ -94,6 +107,8 @@ bool fern_next_section(const fern_builder *builder, const char *patterns, fern_s
 
 void fern_read_reactive(fern_builder *builder, const char *section, fern_resource *resource);
 fern_voltage_limit fern_read_voltage_limit(fern_builder *builder, const char *section);
+fern_q_of_u fern_read_q_of_u(const fern_builder *builder, const char *section);
+fern_cos_phi_of_p fern_read_cos_phi_of_p(fern_builder *builder, const char *section);
 
 /* Refusing. `key` may be "", and `cause` reads on from it: "must be ...". */
 
@@ -123,13 +138,15 @@ uint32_t fern_add_command(fern_builder *builder, const char *scope, const char *
 /* The targets that a resource has besides `p_target`. */
 enum {
     WITH_IMPORT_TARGET = 0x01,
-    WITH_Q_TARGET = 0x02
+    WITH_Q_TARGET = 0x02,
+    WITH_Q_MODE = 0x04 /* For a profile that has fern_rules::q_mode. */
 };
 
 /*
  * Adds a resource with its targets and the inputs for a third party. The other ::fern_part signals
  * are the profile's to add, and are found by their names. It follows the lower of its own limit and
- * that of "plant".
+ * that of "plant". If "plant" is a resource beside others, they are its parts, and its `p_target`
+ * is no more than the sum of theirs.
  */
 void fern_add_resource(fern_builder *builder, const char *scope, const fern_resource *resource,
                        unsigned targets);

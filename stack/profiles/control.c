@@ -48,18 +48,6 @@ bool fern_site_voltage(const fern_site *site, float *u)
     return nominal > 0;
 }
 
-bool fern_q_by_cos_phi(const fern_site *site, const fern_resource *resource, float *q)
-{
-    float cos_phi, p = 0;
-    if (!fern_site_value(site, resource->signals[FERN_COS_PHI_SET], &cos_phi))
-        return false;
-    /* Unity needs no measurement. */
-    if (!fern_site_per_unit(site, resource, FERN_P, &p) && magnitude(cos_phi) < 1)
-        return false;
-    *q = fern_q_from_cos_phi(cos_phi, p);
-    return true;
-}
-
 /* Lowers `limit` to that of the signal, if there is one. False if it is lost. */
 static bool obey(const fern_site *site, uint32_t signal, float *limit)
 {
@@ -74,6 +62,22 @@ static void publish_target(fern_site *site, fern_ms now, const fern_resource *re
 {
     fern_site_publish(site, now, resource->signals[part],
                       fern_round(per_unit * (double)resource->installed_kw, 3), valid);
+}
+
+/* The sum of the `p_target` of all resources but "plant". False if one of them is invalid. */
+static bool sum_of_parts(const fern_site *site, double *sum)
+{
+    const fern_plan *plan = site->config.plan;
+    bool valid = true;
+    *sum = 0;
+    for (size_t i = 0; i < plan->resource_count; i++) {
+        const uint32_t target = plan->resources[i].signals[FERN_P_TARGET];
+        if (target != site->whole_target) {
+            *sum += site->readings[target].value;
+            valid &= site->readings[target].valid;
+        }
+    }
+    return valid;
 }
 
 static bool follow_limit(fern_site *site, fern_ms now, const fern_resource *resource,
@@ -99,15 +103,42 @@ static bool follow_limit(fern_site *site, fern_ms now, const fern_resource *reso
                            measured ? limits.actual : limits.grid, limits.market);
     side->lost = false;
     const float percent = fern_limiter_run(&side->limiter, now, &resource->p_rule, &limits);
-    publish_target(site, now, resource, direction->target,
-                   (double)(direction->sign * percent) / 100, true);
+    double share = (double)(direction->sign * percent) / 100;
+    bool valid = true;
+    if (resource->signals[direction->target] == site->whole_target &&
+        site->config.plan->resource_count > 1) {
+        double parts;
+        valid = sum_of_parts(site, &parts);
+        parts /= (double)resource->installed_kw;
+        share = parts > share ? parts : share;
+    }
+    publish_target(site, now, resource, direction->target, share, valid);
     return fern_limiter_moving(&side->limiter);
+}
+
+static bool reactive_asked(const fern_site *site, const fern_resource *resource, float *q)
+{
+    const fern_rules *rules = site->rules;
+    fern_q_mode mode;
+    if (!rules->q_mode)
+        return rules->reactive && rules->reactive(site, resource, q);
+    return rules->q_mode(site, resource, &mode) &&
+           fern_q_by(site, resource, mode, site->config.plan->own, q);
+}
+
+static void publish_mode(fern_site *site, fern_ms now, const fern_resource *resource)
+{
+    if (resource->signals[FERN_Q_MODE] == FERN_NO_SIGNAL || !site->rules->q_mode)
+        return;
+    fern_q_mode mode;
+    const bool known = site->rules->q_mode(site, resource, &mode);
+    fern_site_publish(site, now, resource->signals[FERN_Q_MODE], known ? mode : 0, known);
 }
 
 static bool reactive_goal(const fern_site *site, const fern_resource *resource, float *goal)
 {
     float q, p = 1;
-    if (!site->rules->reactive || !site->rules->reactive(site, resource, &q))
+    if (!reactive_asked(site, resource, &q))
         return false;
     (void)fern_site_per_unit(site, resource, FERN_P, &p);
     *goal = fern_q_within(&resource->q_range, p, q);
@@ -119,6 +150,7 @@ static bool follow_reactive(fern_site *site, fern_ms now, const fern_resource *r
 {
     if (resource->signals[FERN_Q_TARGET] == FERN_NO_SIGNAL)
         return false;
+    publish_mode(site, now, resource);
     const float here = fern_lag(course, now, resource->q_settling_s, Q_CLOSE);
     float goal = here;
     const bool valid = reactive_goal(site, resource, &goal);
@@ -128,34 +160,35 @@ static bool follow_reactive(fern_site *site, fern_ms now, const fern_resource *r
     return course->from != course->goal;
 }
 
-static void publish_sum(fern_site *site, fern_ms now)
+static bool follow(fern_site *site, fern_ms now, size_t index)
 {
-    const fern_plan *plan = site->config.plan;
-    double sum = 0;
-    bool valid = true;
-    for (size_t i = 0; i < plan->resource_count; i++) {
-        const uint32_t target = plan->resources[i].signals[FERN_P_TARGET];
-        if (target == site->whole_target)
-            return;
-        sum += site->readings[target].value;
-        valid &= site->readings[target].valid;
-    }
-    fern_site_publish(site, now, site->whole_target, fern_round(sum, 3), valid);
+    const fern_resource *resource = &site->config.plan->resources[index];
+    fern_control *control = &site->controls[index];
+    bool moving = false;
+    for (size_t k = 0; k < COUNT_OF(directions); k++)
+        moving |= follow_limit(site, now, resource, &directions[k], &control->sides[k]);
+    return follow_reactive(site, now, resource, &control->q) || moving;
 }
 
+/* The whole plant comes after its parts. */
 bool fern_control_run(fern_site *site, fern_ms now)
 {
     const fern_plan *plan = site->config.plan;
+    size_t whole = SIZE_MAX;
     bool moving = false;
     for (size_t i = 0; i < plan->resource_count; i++) {
-        fern_control *control = &site->controls[i];
-        for (size_t k = 0; k < COUNT_OF(directions); k++)
-            moving |=
-                follow_limit(site, now, &plan->resources[i], &directions[k], &control->sides[k]);
-        moving |= follow_reactive(site, now, &plan->resources[i], &control->q);
+        if (plan->resources[i].signals[FERN_P_TARGET] == site->whole_target)
+            whole = i;
+        else
+            moving |= follow(site, now, i);
     }
-    if (plan->resource_count > 0)
-        publish_sum(site, now);
+    if (whole != SIZE_MAX) {
+        moving |= follow(site, now, whole);
+    } else if (plan->resource_count > 0) {
+        double sum;
+        const bool valid = sum_of_parts(site, &sum);
+        fern_site_publish(site, now, site->whole_target, fern_round(sum, 3), valid);
+    }
     return moving;
 }
 

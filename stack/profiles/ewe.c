@@ -327,8 +327,8 @@ static void add_grid(fern_builder *builder, bool annex_a)
 static void build(fern_builder *builder)
 {
     const enum connection connection = connection_of(builder);
-    const fern_voltage_limit curve = fern_read_voltage_limit(builder, "site");
-    fern_keep_own(builder, &curve, sizeof curve, 0);
+    const fern_q_curves curves = {.voltage_limit = fern_read_voltage_limit(builder, "site")};
+    fern_keep_own(builder, &curves, sizeof curves, 0);
     builder->plan->agreed_kw = (float)fern_read(builder, "site", "agreed_kw");
     builder->plan->voltage_kv =
         (float)fern_read_or(builder, "site", "voltage_kv", connection == LV_GRID ? 0.4 : 20);
@@ -354,21 +354,17 @@ static void build(fern_builder *builder)
     add_resources(builder);
 }
 
-static bool reactive(const fern_site *site, const fern_resource *resource, float *q)
+static bool q_mode(const fern_site *site, const fern_resource *resource, fern_q_mode *mode)
 {
-    float u;
-    if (resource->signals[FERN_Q_SET] == FERN_NO_SIGNAL)
-        return fern_q_by_cos_phi(site, resource, q);
-    if (!fern_site_per_unit(site, resource, FERN_Q_SET, q))
-        return false;
-    if (fern_site_voltage(site, &u))
-        *q = fern_q_with_voltage_limit(site->config.plan->own, u, *q);
+    (void)site;
+    *mode = resource->signals[FERN_Q_SET] == FERN_NO_SIGNAL ? FERN_Q_MODE_COS_PHI
+                                                            : FERN_Q_MODE_VOLTAGE_LIMIT;
     return true;
 }
 
 static void rules(fern_rules *own)
 {
-    own->reactive = reactive;
+    own->q_mode = q_mode;
 }
 
 void fern_profile_ewe(fern_profile *profile)

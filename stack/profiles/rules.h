@@ -6,6 +6,15 @@
 
 #include "support.h"
 
+/* The curves of the methods that a profile offers. */
+typedef struct fern_q_curves {
+    fern_voltage_limit voltage_limit;
+    fern_q_of_u q_of_u;
+    float u_set; /* Per unit; for a resource that has no such signal. */
+    fern_cos_phi_of_p cos_phi_of_p;
+    fern_q_of_p q_of_p;
+} fern_q_curves;
+
 /*
  * A profile's own rules, all optional. They find what fern_keep_own() kept at
  * `site->config.plan->own`, and their state, which starts as zero, at `site->own`.
@@ -13,6 +22,13 @@
 typedef struct fern_rules {
     /* The reactive power that is asked for, per unit, before range and lag. False: not known. */
     bool (*reactive)(const fern_site *site, const fern_resource *resource, float *q);
+    /*
+     * In place of `reactive`: which method is in force. False: not known. What fern_keep_own() kept
+     * must then begin with a fern_q_curves.
+     */
+    bool (*q_mode)(const fern_site *site, const fern_resource *resource, fern_q_mode *mode);
+    /* The first master has started data transfer, or one has again, or the last has stopped. */
+    void (*linked)(fern_site *site, fern_ms now, bool up);
     /* Whether a valid command may go ahead. Nothing has been stored yet. */
     bool (*permit)(const fern_site *site, uint32_t signal, double value);
     /* A command has been accepted, and can be read. The plant is told next. */
@@ -36,8 +52,32 @@ bool fern_site_voltage(const fern_site *site, float *u);
 /* Gives a computed signal its value, and passes a change on to its point and to the plant. */
 void fern_site_publish(fern_site *site, fern_ms now, uint32_t signal, double value, bool valid);
 
-/* Reactive power for a resource's set-point, as fern_rules::reactive. */
-bool fern_q_by_cos_phi(const fern_site *site, const fern_resource *resource, float *q);
+/* Sends the present state of every point as an event, but for transient ones. */
+void fern_site_send_image(fern_site *site, fern_ms now);
+
+/*
+ * Reactive power by one method, as fern_rules::reactive. It is not known while a set-point or a
+ * measurement that the method needs is not. Without a voltage, a voltage limit does not act.
+ */
+bool fern_q_by(const fern_site *site, const fern_resource *resource, fern_q_mode mode,
+               const fern_q_curves *curves, float *q);
+
+/* A stored single or double command that switches a method on. */
+typedef struct fern_q_switch {
+    uint32_t signal; /* Or FERN_NO_SIGNAL, which is off. */
+    fern_q_mode mode;
+} fern_q_switch;
+
+/* Priorities: the first that is on sets `*mode`, which otherwise stays. False if one is lost. */
+bool fern_q_first_on(const fern_site *site, const fern_q_switch *switches, size_t count,
+                     fern_q_mode *mode);
+
+/*
+ * For fern_rules::commanded, where the last command wins: switches all off but `signal`, durably
+ * and before that is confirmed.
+ */
+void fern_q_others_off(fern_site *site, fern_ms now, const fern_q_switch *switches, size_t count,
+                       uint32_t signal);
 
 /* Between the files of the site itself. */
 
@@ -50,6 +90,8 @@ typedef struct fern_control {
     } sides[2];
     fern_course q;
 } fern_control;
+
+void fern_watch_link(fern_site *site, fern_ms now);
 
 void fern_control_start(fern_site *site, fern_ms now);
 

@@ -168,3 +168,27 @@ fern_voltage_limit fern_read_voltage_limit(fern_builder *builder, const char *se
     }
     return curve;
 }
+
+fern_q_of_u fern_read_q_of_u(const fern_builder *builder, const char *section)
+{
+    return (fern_q_of_u){.q = read_share(builder, section, "q_u_q_percent"),
+                         .span = read_share(builder, section, "q_u_span_percent"),
+                         .dead_band = read_share(builder, section, "q_u_dead_band_percent")};
+}
+
+fern_cos_phi_of_p fern_read_cos_phi_of_p(fern_builder *builder, const char *section)
+{
+    static const char keys[2][2][12] = {{"p1_percent", "cos_phi1"}, {"p2_percent", "cos_phi2"}};
+    fern_cos_phi_of_p curve;
+    for (size_t i = 0; i < COUNT_OF(keys); i++) {
+        curve.p[i] = read_share(builder, section, keys[i][0]);
+        curve.cos_phi[i] = (float)fern_read(builder, section, keys[i][1]);
+        if (curve.cos_phi[i] > -0.5F && curve.cos_phi[i] < 0.5F)
+            fern_refuse(builder, section, keys[i][1], "must be 0.5 to 1, or -1 to -0.5");
+    }
+    if (curve.p[1] <= curve.p[0])
+        fern_refuse(builder, section,
+                    keys[fern_setting_find(builder, section, keys[1][0]) != NULL][0],
+                    "is out of order: p2_percent must be above p1_percent");
+    return curve;
+}

@@ -90,7 +90,7 @@ void fern_site_publish(fern_site *site, fern_ms now, uint32_t signal, double val
 
 void fern_site_heard(fern_site *site, fern_ms now)
 {
-    site->heard = true;
+    site->heard = site->awaited = true;
     site->heard_at = now;
 }
 
@@ -163,6 +163,8 @@ static fern_progress operate(void *context, fern_ms now, const fern_order *order
     const uint32_t signal = site->config.plan->command_signals[order->command];
     take_command(site, signal, order->object.value);
     site->urgent = true;
+    if (is_stored(site, signal))
+        site->storage_failing = false;
     if (site->rules->commanded)
         site->rules->commanded(site, now, signal);
     tell_plant(site, signal);
@@ -172,8 +174,11 @@ static fern_progress operate(void *context, fern_ms now, const fern_order *order
 
 static void on_order(void *context, const fern_order *order, fern_status result)
 {
-    const fern_site *site = context;
-    site->config.on_order(site->config.context, order, result);
+    fern_site *site = context;
+    if (result == FERN_E_STORAGE || result == FERN_E_FULL)
+        site->storage_failing = true;
+    if (site->config.on_order)
+        site->config.on_order(site->config.context, order, result);
 }
 
 static bool on_clock(void *context, fern_session *session, fern_time time)
@@ -200,12 +205,12 @@ fern_status fern_site_override(fern_site *site, fern_ms now, uint32_t signal, do
 
 static fern_ms watch_plant(fern_site *site, fern_ms now)
 {
-    if (!site->heard || site->config.plant_timeout_ms == FERN_NEVER)
+    if (!site->awaited || site->config.plant_timeout_ms == FERN_NEVER)
         return FERN_NEVER;
     const fern_ms left = time_left(now, site->heard_at, site->config.plant_timeout_ms);
     if (left > 0)
         return left;
-    site->heard = false;
+    site->heard = site->awaited = false;
     site->urgent = true;
     for (uint32_t signal = 0; signal < site->config.plan->signal_count; signal++)
         if (signal_at(site, signal)->direction == FERN_FROM_PLANT)
@@ -234,6 +239,7 @@ static fern_ms move_targets(fern_site *site, fern_ms now)
 fern_ms fern_site_tick(fern_site *site, fern_ms now)
 {
     (void)watch_plant(site, now);
+    fern_watch_link(site, now);
     fern_ms wait = site->rules->tick ? site->rules->tick(site, now) : FERN_NEVER;
     wait = min_ms(wait, move_targets(site, now));
     /* Asked again, since the plant may have spoken in a callback. */
@@ -291,7 +297,7 @@ static fern_status start_station(fern_site *site, fern_ms now)
                                       .context = site,
                                       .permit = permit,
                                       .operate = operate,
-                                      .on_order = config->on_order ? on_order : NULL,
+                                      .on_order = on_order,
                                       .on_clock = config->on_clock ? on_clock : NULL};
     if (!config->memory || lay_out(site, NULL, &station) > config->memory_size)
         return FERN_E_FULL;
@@ -324,6 +330,8 @@ fern_status fern_site_init_sized(fern_site *site, size_t site_size, fern_ms now,
         site->config.plant_timeout_ms = PLANT_TIMEOUT_MS;
     if (site->config.step_ms == 0)
         site->config.step_ms = STEP_MS;
+    site->awaited = true;
+    site->heard_at = now;
     if (site->config.store)
         recall_setpoints(site, now);
     if (site->config.plan->profile.rules)

@@ -58,7 +58,12 @@ fern_outstation_counters fern_outstation_count(const fern_outstation *station,
 {
     if (!group)
         group = station->main_group;
+    uint16_t started = 0;
+    for (const fern_session *session = station->sessions; session; session = session->next)
+        started = (uint16_t)(started + is_started(session));
     return (fern_outstation_counters){.status = use_of(station, group, STATUS),
                                       .measurements = use_of(station, group, MEASUREMENTS),
-                                      .discarded = station->discarded};
+                                      .discarded = station->discarded,
+                                      .started = started,
+                                      .starts = station->starts};
 }

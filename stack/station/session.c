@@ -33,6 +33,7 @@ static void on_state(void *context, fern_ms now, fern_link_state state)
         session->sent.frame = session->frames_acked = session->delay_ms = 0;
     } else if (is_started(session)) {
         const fern_group *group = session->group;
+        station_of(session)->starts++;
         session->sent.events[STATUS] = group->acked[STATUS];
         session->sent.events[MEASUREMENTS] = group->acked[MEASUREMENTS];
         session->sent.init_ca = group->init_ca;

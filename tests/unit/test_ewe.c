@@ -123,7 +123,7 @@ TEST(a_site_at_rest_wakes_only_for_the_refresh)
     site_hear("");
     site_wait(20000);
     assert_int_equal(site_next().at[0], 36);
-    assert_int_equal(the.ticks, 1);
+    assert_int_equal(the.ticks, 2); /* and once, to find that the plant has never spoken */
     assert_int_equal(the.outputs, 0);
 }
 

@@ -133,7 +133,7 @@ typedef struct fern_outstation {
     fern_time clock, clock_valid_until;
     fern_ms clock_at, refresh_at, refresh_wait;
     uint32_t interrogated_types, highest_ioa, bad_row, discarded;
-    uint16_t highest_ca;
+    uint16_t highest_ca, starts;
     void *reserved[4];
     /** @endcond */
 } fern_outstation;
@@ -171,7 +171,9 @@ typedef struct fern_outstation_counters {
     fern_queue_use status;       /**< The queue of status events. */
     fern_queue_use measurements; /**< The queue of measurements. */
     uint32_t discarded;          /**< ASDUs from any master that were malformed, or were mirrors. */
-    uint32_t reserved[5];        /**< Zero. */
+    uint16_t started;            /**< Sessions in which data transfer is started now. */
+    uint16_t starts;             /**< How often it has been started in any; it wraps. */
+    uint32_t reserved[4];        /**< Zero. */
 } fern_outstation_counters;
 
 /**

@@ -77,6 +77,7 @@ typedef enum fern_resource_kind {
 /**
  * The signals of a resource that mean the same under every operator. Each is named as here, in
  * lower case and after the scope. Where a resource lacks a set-point, that of `plant` stands in.
+ * Where `plant` lacks `p` or `q`, that of `grid` does.
  */
 typedef enum fern_part {
     FERN_P_LIMIT,               /**< Operator: the most infeed, in % of installed power. */
@@ -95,7 +96,9 @@ typedef enum fern_part {
     FERN_P_TARGET,              /**< Computed: the most infeed now, in kW; negative or 0. */
     FERN_P_IMPORT_TARGET,       /**< Computed: the most consumption now, in kW; positive or 0. */
     FERN_Q_TARGET,              /**< Computed: the reactive power to give now. */
-    FERN_PARTS_MAX = 24         /**< Room for more. */
+    FERN_U_SET,                 /**< Operator: the voltage of the Q(U) curve, in kV. */
+    FERN_Q_MODE,        /**< Computed: the ::fern_q_mode in force, where there is a choice. */
+    FERN_PARTS_MAX = 24 /**< Room for more. */
 } fern_part;
 
 /** What a guideline demands of a resource. 0 means that it demands nothing. */

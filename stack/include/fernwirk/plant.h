@@ -35,6 +35,7 @@ float fern_lag(fern_course *course, fern_ms now, float settling_s, float close);
 typedef struct fern_limit_rule {
     float rate;        /**< For the operator's limit, in % a second; 0 is a jump. */
     float market_rate; /**< For a third party's. */
+    float round_to;    /**< The operator's limit counts as the nearest multiple of this; or 0. */
     float step;        /**< The plant has steps of this many %, and takes the one below; 0: none. */
     bool four_steps;   /**< Its only steps are 100, 60, 30 and 0 %. */
 } fern_limit_rule;
@@ -82,7 +83,41 @@ typedef struct fern_voltage_limit {
     float q;    /**< A magnitude. */
 } fern_voltage_limit;
 
+/** Q(U): a straight line through the set voltage. */
+typedef struct fern_q_of_u {
+    float q;         /**< The most reactive power; a magnitude. */
+    float span;      /**< `q` is reached this far beyond the dead band. */
+    float dead_band; /**< Q is 0 up to this far from the set voltage, on either side. */
+} fern_q_of_u;
+
+/** cos phi(P): a straight line between two points, and level beyond them. */
+typedef struct fern_cos_phi_of_p {
+    float p[2];       /**< Infeed as magnitudes, in rising order. */
+    float cos_phi[2]; /**< Where their signs differ, the line passes through 1. */
+} fern_cos_phi_of_p;
+
+/** Q(P): as a cos phi(P) curve up to its second point, and in proportion to P above it. */
+typedef struct fern_q_of_p {
+    fern_cos_phi_of_p curve; /**< The lower part. */
+    float q_per_p;           /**< The upper part. */
+} fern_q_of_p;
+
+/** The methods of giving reactive power. A signal `q_mode` has these values. */
+typedef enum fern_q_mode {
+    FERN_Q_MODE_ZERO,          /**< None at all. */
+    FERN_Q_MODE_FIXED,         /**< A set-point for Q. */
+    FERN_Q_MODE_COS_PHI,       /**< A set-point for cos phi. */
+    FERN_Q_MODE_VOLTAGE_LIMIT, /**< A set-point for Q, with voltage limit. */
+    FERN_Q_MODE_Q_OF_U,        /**< Q(U). */
+    FERN_Q_MODE_COS_PHI_OF_P,  /**< cos phi(P). */
+    FERN_Q_MODE_Q_OF_P         /**< Q(P). */
+} fern_q_mode;
+
 /* clang-format off */
+/** Initialiser for the standard Q(P) curve of EWB Bautzen. */
+#define FERN_Q_OF_P_BAUTZEN {{{0.5F, 0.85F}, {1, 0.95F}}, 0.33F}
+/** Initialiser for its special curve. */
+#define FERN_Q_OF_P_BAUTZEN_SPECIAL {{{0.2F, 0.5F}, {1, 0.95F}}, 0.33F}
 /** Initialiser for the usual range under VDE-AR-N 4110. */
 #define FERN_Q_RANGE_4110 {0.33F, 0.33F, 0.2F, 0.1F, 0.1F}
 /** Initialiser for the usual voltage limit under VDE-AR-N 4110. */
@@ -100,6 +135,15 @@ float fern_q_from_cos_phi(float cos_phi, float p);
 
 /** Q at voltage `u` for the set-point `q_ref`, which is first kept within the curve's `q`. */
 float fern_q_with_voltage_limit(const fern_voltage_limit *curve, float u, float q_ref);
+
+/** Q at voltage `u`: underexcited above `u_set`, and overexcited below it. */
+float fern_q_at_voltage(const fern_q_of_u *curve, float u, float u_set);
+
+/** The power factor at power `p`, which is negative for infeed. It is 1 for consumption. */
+float fern_cos_phi_at_power(const fern_cos_phi_of_p *curve, float p);
+
+/** Q at power `p`, which is negative for infeed. It is 0 for consumption. */
+float fern_q_at_power(const fern_q_of_p *curve, float p);
 
 #ifdef __cplusplus
 }

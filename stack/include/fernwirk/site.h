@@ -24,6 +24,19 @@ typedef struct fern_reading {
     bool overflow; /**< The value is beyond the signal's range or type, and is sent with OV. */
 } fern_reading;
 
+/** What may be wrong with the outstation itself. Some profiles report it to the operator. */
+enum fern_health {
+    FERN_HEALTH_STORAGE_FAILING = 0x01, /**< The last command could not be stored. */
+    FERN_HEALTH_STATE_LOST = 0x02,      /**< A set-point is lost, and has not been sent again. */
+    FERN_HEALTH_PLANT_SILENT = 0x04,    /**< No word from the plant for `plant_timeout_ms`. */
+    FERN_HEALTH_DEVICE_FAULT = 0x08,    /**< The caller's: a self-test has failed, for example. */
+    FERN_HEALTH_FAULTS = 0xFF,          /**< All of these: a function is disturbed. */
+    FERN_HEALTH_STORAGE_WEAK =
+        0x100, /**< The caller's: a write has failed, and is not made good. */
+    FERN_HEALTH_DEVICE_WARNING = 0x200, /**< The caller's: anything else of this kind. */
+    FERN_HEALTH_WARNINGS = 0xFF00       /**< Both of these: a fault is to be expected. */
+};
+
 /** The configuration of a site. */
 typedef struct fern_site_config {
     const fern_plan *plan; /**< Required; it must last as long as the site. */
@@ -53,6 +66,8 @@ typedef struct fern_site_config {
     void (*on_order)(void *context, const fern_order *order, fern_status result);
     /** As in ::fern_outstation_config. */
     bool (*on_clock)(void *context, fern_session *session, fern_time time);
+    /** The first master has started data transfer, or one has again, or the last has stopped. */
+    void (*on_link)(void *context, bool up);
 } fern_site_config;
 
 /** A site. Members are private. */
@@ -66,6 +81,8 @@ typedef struct fern_site {
     void *own;
     fern_ms heard_at, controlled_at;
     uint32_t voltages[3], whole_target;
+    uint16_t told_health, starts;
+    bool awaited, storage_failing, linked;
     bool running, heard, urgent, unsettled;
     void *reserved[4];
     /** @endcond */
@@ -117,6 +134,12 @@ fern_status fern_site_invalidate(fern_site *site, fern_ms now, uint32_t signal);
 
 /** The plant is alive, though it has no news. Setting or invalidating an input says so too. */
 void fern_site_heard(fern_site *site, fern_ms now);
+
+/** Say which ::fern_health bits the caller sees now. They add to those that the site sees. */
+void fern_site_set_health(fern_site *site, unsigned health);
+
+/** The ::fern_health bits that hold now, in O(commands); 0 if all is well. */
+unsigned fern_site_health(const fern_site *site);
 
 /** Read any signal. @retval FERN_E_MISSING  There is no such signal. */
 fern_status fern_site_get(const fern_site *site, uint32_t signal, fern_reading *reading);
