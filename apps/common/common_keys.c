@@ -155,7 +155,7 @@ static void apply_clock(const settings *given, sitefile *site, fern_profile_link
 }
 
 /* Relative to the site file, so that the working folder cannot lead to another state file. */
-static char *path_of(const fern_setting *setting, const char *site_path)
+char *common_keys_path(const fern_setting *setting, const char *site_path)
 {
     if (!setting)
         return NULL;
@@ -173,10 +173,10 @@ void common_keys_apply(const settings *given, sitefile *site, fern_profile_link 
     apply_link(given, site, link, found);
     apply_clock(given, site, link);
 
-    site->state_path = path_of(settings_find(given, "state", "file"), found->file);
-    site->plant_path = path_of(settings_find(given, "plant", "socket"), found->file);
+    site->state_path = common_keys_path(settings_find(given, "state", "file"), found->file);
+    site->plant_path = common_keys_path(settings_find(given, "plant", "socket"), found->file);
     const fern_setting *group = settings_find(given, "plant", "socket_group");
-    site->plant_group = path_of(group, "");
+    site->plant_group = common_keys_path(group, "");
     site->plant_group_line = group ? group->line : 0;
     const fern_ms timeout = milliseconds(given, "plant", "timeout_s", 60000);
     site->plant_timeout_ms = timeout ? timeout : FERN_NEVER;

@@ -12,4 +12,7 @@ settings common_keys(void);
 void common_keys_apply(const settings *given, sitefile *site, fern_profile_link *link,
                        faults *found);
 
+/** A setting's path, put under the site file's folder; NULL without a setting. Free it. */
+char *common_keys_path(const fern_setting *setting, const char *site_path);
+
 #endif

@@ -85,12 +85,34 @@ void safe_print(FILE *out, const char *text)
     print_pieces(out, text, false);
 }
 
+/* Behind apostrophes too, so that one that is part of the text can be told from ours. */
+static bool is_formula(const char *text)
+{
+    const char first = text[strspn(text, " '")];
+    return first && strchr("=+-@", first);
+}
+
+const char *safe_cell_text(const char *cell)
+{
+    return cell + (*cell == '\'' && cell[1] != ' ' && is_formula(cell));
+}
+
+bool safe_as_it_is(const char *text)
+{
+    for (size_t size = 0; *text; text += size) {
+        uint32_t character = 0;
+        size = utf8_read(text, &character);
+        if (size == 0 || steers(character))
+            return false;
+    }
+    return true;
+}
+
 void safe_print_cell(FILE *out, const char *text)
 {
     /* A German spreadsheet splits at semicolons. */
     const char *quote = strpbrk(text, ",;\"") ? "\"" : "";
-    const char first = text[strspn(text, " ")];
-    (void)fprintf(out, "%s%s", quote, first && strchr("=+-@", first) ? "'" : "");
+    (void)fprintf(out, "%s%s", quote, is_formula(text) ? "'" : "");
     print_pieces(out, text, true);
     (void)fputs(quote, out);
 }

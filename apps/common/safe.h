@@ -2,6 +2,7 @@
 #ifndef APPS_SAFE_H
 #define APPS_SAFE_H
 
+#include <stdbool.h>
 #include <stddef.h>
 #include <stdint.h>
 #include <stdio.h>
@@ -24,5 +25,11 @@ void safe_print(FILE *out, const char *text);
 
 /** Print text as a CSV cell. An apostrophe goes before what a spreadsheet takes for a formula. */
 void safe_print_cell(FILE *out, const char *text);
+
+/** A cell's text without that apostrophe. */
+const char *safe_cell_text(const char *cell);
+
+/** Whether safe_print() would escape nothing. */
+bool safe_as_it_is(const char *text);
 
 #endif

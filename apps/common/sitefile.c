@@ -1,6 +1,7 @@
 #include "sitefile.h"
 
 #include "common_keys.h"
+#include "listfile.h"
 
 #include <stdlib.h>
 #include <string.h>
@@ -67,32 +68,45 @@ static void build_plan(sitefile *site, const fern_profile *profile, const settin
     faults_report(&v->warnings, stderr);
 }
 
-static void read_site(sitefile *site, fern_profile profile, textfile *text, faults *found)
+/* False if the point list has faults, which have then been printed. */
+static bool read_site(sitefile *site, fern_profile profile, textfile *text, const char *list,
+                      faults *found)
 {
+    bool good = true;
     inifile ini;
     inifile_parse(&ini, text, found);
     settings lists[] = {common_keys(), {.keys = profile.keys, .key_count = profile.key_count}};
     settings_read(lists, 2, &ini, found);
     common_keys_apply(&lists[0], site, &profile.link, found);
     /* With a setting missing, the profile would find faults that are not there. */
-    if (!lists[1].faulty)
+    if (!lists[1].faulty && listfile_wanted(&profile))
+        good = listfile_load(site, &profile, &lists[1], found->file, list);
+    else if (!lists[1].faulty)
         build_plan(site, &profile, &lists[1], &(verdict){&ini, found, {.file = found->file}});
     free(lists[0].items);
     free(lists[1].items);
     inifile_free(&ini);
+    return good;
 }
 
 bool sitefile_load(sitefile *site, const fern_profile *profile, const char *path)
+{
+    return sitefile_load_list(site, profile, path, NULL);
+}
+
+bool sitefile_load_list(sitefile *site, const fern_profile *profile, const char *path,
+                        const char *list)
 {
     *site = (sitefile){0};
     faults found = {.file = path ? path : "the example site"};
     const char *example = sitefile_example(profile->name);
     textfile text;
+    bool good = false;
     if (path ? textfile_read(&text, path, SITE_FILE_LIMIT, &found)
              : textfile_decode(&text, example, strlen(example), &found))
-        read_site(site, *profile, &text, &found);
+        good = read_site(site, *profile, &text, list, &found);
     textfile_free(&text);
-    return faults_report(&found, stderr);
+    return faults_report(&found, stderr) && good;
 }
 
 void sitefile_free(sitefile *site)
@@ -100,6 +114,8 @@ void sitefile_free(sitefile *site)
     free(site->state_path);
     free(site->plant_path);
     free(site->plant_group);
+    free(site->list.path);
+    free(site->list.strings);
     free(site->memory);
     *site = (sitefile){0};
 }

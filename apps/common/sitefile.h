@@ -52,6 +52,12 @@ typedef struct sitefile {
     size_t status_capacity, measurement_capacity; /**< 0 takes the default. */
     bool trust_host_clock, set_system_clock;
 
+    struct {
+        char *path;       /**< NULL unless the signals are those of a point list. */
+        char unused[200]; /**< The headings of the columns that were passed over. */
+        char *strings;
+    } list;
+
     void *memory;
 } sitefile;
 
@@ -60,6 +66,10 @@ typedef struct sitefile {
  * @return False after printing each fault to standard error; the exit status is then 2.
  */
 bool sitefile_load(sitefile *site, const fern_profile *profile, const char *path);
+
+/** The same. A profile that takes a point list gets the one at `list`, unless that is NULL. */
+bool sitefile_load_list(sitefile *site, const fern_profile *profile, const char *path,
+                        const char *list);
 
 /** The same, with the profile by name. An unknown name is a fault that lists the known ones. */
 bool sitefile_load_named(sitefile *site, const char *profile, const char *path);

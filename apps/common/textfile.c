@@ -4,6 +4,7 @@
 #include <iconv.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/stat.h>
 
 static bool starts_with(const char *bytes, size_t size, const char *mark, size_t mark_size)
 {
@@ -80,7 +81,10 @@ static bool decode(textfile *file, char *bytes, size_t size, faults *found)
 {
     if (starts_with(bytes, size, "PK\3\4", 4) || starts_with(bytes, size, "\xD0\xCF\x11\xE0", 4) ||
         starts_with(bytes, size, "{\\rtf", 5)) {
-        faults_add(found, 0, "this is an office document; save it as plain text, or a list as CSV");
+        faults_add(
+            found, 0,
+            "this is an office document; save it as plain text, or a list as CSV: in Excel "
+            "or LibreOffice, choose File, Save As, and the type \"CSV UTF-8\" or \"Text CSV\"");
         return false;
     }
     size_t mark = 0;
@@ -116,12 +120,16 @@ bool textfile_read(textfile *file, const char *path, size_t limit, faults *found
         return false;
     }
     /* A pipe has no size to ask for, and pages that are never touched cost nothing. */
-    char *bytes = allocate(limit + 2, 1);
-    const size_t size = fread(bytes, 1, limit + 1, in);
+    struct stat status;
+    const bool sized = fstat(fileno(in), &status) == 0 && S_ISREG(status.st_mode) && status.st_size;
+    const bool large = sized && (uintmax_t)status.st_size > limit;
+    const size_t room = large ? 0 : sized ? (size_t)status.st_size : limit + 1;
+    char *bytes = allocate(room + 1, 1);
+    const size_t size = fread(bytes, 1, room, in);
     bool good = false;
     if (ferror(in))
         faults_add(found, 0, "cannot read it: %s", strerror(errno));
-    else if (size > limit)
+    else if (large || size > limit)
         faults_add(found, 0, "it is larger than the limit of %zu KB", limit / 1024);
     else
         good = decode(file, bytes, size, found);

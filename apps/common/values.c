@@ -32,8 +32,8 @@ static bool is_one_of(const char *text, const char *list)
 
 static bool read_switch(const char *text, fern_setting *setting, faults *found)
 {
-    setting->number = is_one_of(text, "yes|true|on|1|ja|wahr|ein");
-    if (setting->number != 0 || is_one_of(text, "no|false|off|0|nein|falsch|aus"))
+    setting->number = is_one_of(text, VALUE_YES);
+    if (setting->number != 0 || is_one_of(text, VALUE_NO))
         return true;
     faults_add(found, setting->line, "%s must be yes or no, not \"%.60s\"", setting->key, text);
     return false;

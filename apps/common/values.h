@@ -4,6 +4,9 @@
 
 #include "settings.h"
 
+#define VALUE_YES "yes|true|on|1|ja|wahr|ein"
+#define VALUE_NO "no|false|off|0|nein|falsch|aus"
+
 enum {
     VALUE_WORD_SIZE = 64
 };

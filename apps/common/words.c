@@ -40,6 +40,44 @@ char *word_trim(char *text)
     return text;
 }
 
+char *word_tidy(char *text)
+{
+    static const char vowels[] = "AOUaou";
+    static const char umlauts[] = "ÄÖÜäöü";
+    char *out = text;
+    bool gap = false;
+    for (const char *in = text; *in;) {
+        const bool plain = *in > ' ' && *in < 0x7F;
+        const size_t blank = plain ? 0 : *in == '\n' ? 1 : LEAD(in, blanks);
+        if (blank) {
+            gap = out > text;
+            in += blank;
+            continue;
+        }
+        if (gap)
+            *out++ = ' ';
+        gap = false;
+        const char *vowel = in[1] == '\xCC' && in[2] == '\x88' ? strchr(vowels, *in) : NULL;
+        if (vowel) {
+            memcpy(out, umlauts + 2 * (vowel - vowels), 2);
+            out += 2;
+            in += 3;
+        } else {
+            *out++ = *in++;
+        }
+    }
+    *out = '\0';
+    return text;
+}
+
+uint32_t word_hash(const char *text)
+{
+    uint32_t hash = 2166136261U;
+    for (; *text; text++)
+        hash = (hash ^ (unsigned char)*text) * 16777619U;
+    return hash;
+}
+
 static size_t quote_size(const char *text)
 {
     return LEAD(text, double_quotes) + LEAD(text, single_quotes);
@@ -186,6 +224,11 @@ static bool is_exponent(const char *text)
 
 bool word_number(const char *text, double *number, number_fault *fault)
 {
+    return word_number_with(text, 0, number, fault);
+}
+
+bool word_number_with(const char *text, char decimal_mark, double *number, number_fault *fault)
+{
     const size_t minus = LEAD(text, minus_signs);
     const size_t sign_size = minus + (*text == '+');
     numeral n = {0};
@@ -193,11 +236,15 @@ bool word_number(const char *text, double *number, number_fault *fault)
 
     const size_t last = n.mark_count ? n.mark_count - 1 : 0;
     const bool grouped = in_thousands(&n, n.mark_count, n.count);
-    const bool decimal = n.mark_count && n.marks[last].sign != ' ' &&
-                         (last == 0 || n.marks[0].sign != n.marks[last].sign) &&
-                         in_thousands(&n, last, n.marks[last].at);
+    bool decimal = n.mark_count && n.marks[last].sign != ' ' &&
+                   (last == 0 || n.marks[0].sign != n.marks[last].sign) &&
+                   in_thousands(&n, last, n.marks[last].at);
     const bool readable = n.count > 0 && (grouped || decimal);
-    if (readable && grouped && decimal && !*n.rest) {
+    const bool two_ways = readable && grouped && decimal && !*n.rest;
+    fault->ambiguous = two_ways && !decimal_mark;
+    if (two_ways && n.marks[0].sign != decimal_mark)
+        decimal = false;
+    if (fault->ambiguous) {
         (void)snprintf(fault->cause, sizeof fault->cause,
                        "\"%.12s\" is ambiguous; write %.*s%.6s if the mark separates thousands, "
                        "or %.12s0 if it is a decimal mark",

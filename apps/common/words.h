@@ -4,9 +4,19 @@
 
 #include <stdbool.h>
 #include <stddef.h>
+#include <stdint.h>
 
 /** Cut blanks off both ends, in place; also the no-break and invisible ones of word processors. */
 char *word_trim(char *text);
+
+/**
+ * Trim, make each run of blanks and line breaks one space, and join a vowel with the two dots that
+ * follow it, as macOS writes umlauts. In place: what looks the same is then the same.
+ */
+char *word_tidy(char *text);
+
+/** FNV-1a. State files hold it, so it must never change. */
+uint32_t word_hash(const char *text);
 
 /**
  * If the text starts with a quote, straight or typographic: where it goes on behind the closing
@@ -33,6 +43,7 @@ void suggestion_offer(suggestion *search, const char *known);
 /** Why a text is not a number: a sentence that names the text and the fix. */
 typedef struct number_fault {
     char cause[200];
+    bool ambiguous; /**< It would be one, if the decimal mark were known. */
 } number_fault;
 
 /**
@@ -40,5 +51,8 @@ typedef struct number_fault {
  * thousands. One that reads two ways, as "1.000" does, is refused.
  */
 bool word_number(const char *text, double *number, number_fault *fault);
+
+/** The same, where the decimal mark is known to be '.' or ','; with 0 it is not. */
+bool word_number_with(const char *text, char decimal_mark, double *number, number_fault *fault);
 
 #endif

@@ -1,5 +1,6 @@
 #include "options.h"
 
+#include "listfile.h"
 #include "words.h"
 
 #include <stdarg.h>
@@ -9,6 +10,7 @@ static const struct {
     const char *name, *argument, *help;
 } known[OPTION_COUNT] = {
     [OPTION_CONFIG] = {"--config", "FILE", "the site file; without it the example, on loopback"},
+    [OPTION_LIST] = {"--list", "FILE", "the point list: CSV with name, ca, ioa, type and unit"},
     [OPTION_EXAMPLE] = {"--example", NULL, "print the example site, commented, to start from"},
     [OPTION_CHECK] = {"--check", NULL, "check the site, say what it comes to, and exit"},
     [OPTION_POINTS] = {"--points", NULL, "print the point list as CSV, and exit"},
@@ -60,6 +62,8 @@ bool options_parse(options *call, int argc, char **argv)
         const option o = find(argv[i]);
         if (o == OPTION_COUNT)
             return refuse_unknown(call, argv[i]);
+        if (o == OPTION_LIST && !listfile_wanted(call->profile))
+            return options_refuse(call, "--list is for fernwirk-outstation");
         if (call->given[o])
             return options_refuse(call, "%s is given twice", known[o].name);
         const char *equals = strchr(argv[i], '=');
@@ -77,15 +81,17 @@ bool options_parse(options *call, int argc, char **argv)
 void options_print_help(const options *call)
 {
     const char *name = call->profile->name;
+    const bool list = listfile_wanted(call->profile);
     printf("Usage: fernwirk-%s [OPTION...]\n\nAn outstation for %s.\n\n", name,
            call->profile->title);
     for (option o = 0; o < OPTION_COUNT; o++)
-        printf("  %s %-*s %s\n", known[o].name, 19 - (int)strlen(known[o].name),
-               known[o].argument ? known[o].argument : "", known[o].help);
+        if (o != OPTION_LIST || list)
+            printf("  %s %-*s %s\n", known[o].name, 19 - (int)strlen(known[o].name),
+                   known[o].argument ? known[o].argument : "", known[o].help);
     printf("\nOptions take precedence over the site file. The log goes to standard error.\n"
            "Exit status: 0 success, 1 the operation failed, 2 a wrong call or file.\n\n"
-           "Try it:      fernwirk-%s --simulate\n"
+           "Try it:      fernwirk-%s%s --simulate\n"
            "Set it up:   fernwirk-%s --example > site.ini\n"
            "             fernwirk-%s --config site.ini --check\n",
-           name, name, name);
+           name, list ? " --list points.csv" : "", name, name);
 }

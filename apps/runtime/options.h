@@ -8,6 +8,7 @@
 
 typedef enum option {
     OPTION_CONFIG,
+    OPTION_LIST,
     OPTION_EXAMPLE,
     OPTION_CHECK,
     OPTION_POINTS,

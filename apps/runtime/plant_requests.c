@@ -10,15 +10,14 @@
 #include <string.h>
 
 enum {
-    WORDS_MAX = 4,
     SUGGESTIONS_MAX = 4096 /* Bounds the time that a typing error takes from the link. */
 };
 
 typedef struct request {
     const plant_side *side;
     fern_ms now;
-    char *words[WORDS_MAX + 1];
-    size_t count;
+    const char *value, *time; /* Or NULL. */
+    char *name;
 } request;
 
 PRINTF_LIKE(1, 2) static plant_reply refuse(const char *format, ...)
@@ -76,25 +75,36 @@ static bool read_time(const char *word, fern_time *time)
 
 static plant_reply set_input(const request *r, uint32_t index)
 {
-    const char *word = r->words[2];
+    const char *word = r->value;
     double value = (double)NAN;
     if (word_compare(word, "invalid") != 0 && !read_value(word, &value))
         return refuse("\"%.60s\" is not a number; write one such as -12.5, or \"invalid\"", word);
     fern_time time = 0;
-    const bool timed = r->count > 3;
-    if (timed && !read_time(r->words[3], &time))
+    const bool timed = r->time != NULL;
+    if (timed && !read_time(r->time, &time))
         return refuse("\"%.60s\" is not a time; write @ and the milliseconds since 1970, for a "
                       "year from 2000 to 2099",
-                      r->words[3]);
+                      r->time);
     if (fern_site_set(r->side->site, r->now, index, value, timed ? &time : NULL) != FERN_OK)
-        return refuse("%s cannot be %.60s", r->words[1], word);
+        return refuse("%s cannot be %.60s", r->side->plan->signals[index].name, word);
     return (plant_reply){"ok", .alive = true};
+}
+
+/* Quotes are allowed around a name, unless they are part of it. */
+static uint32_t find_name(const request *r)
+{
+    const uint32_t index = fern_plan_find(r->side->plan, r->name);
+    if (index != FERN_NO_SIGNAL)
+        return index;
+    const char *bare = word_unquote(r->name);
+    memmove(r->name, bare, strlen(bare) + 1);
+    return fern_plan_find(r->side->plan, r->name);
 }
 
 static plant_reply do_set(const request *r)
 {
-    const char *name = r->words[1];
-    const uint32_t index = fern_plan_find(r->side->plan, name);
+    const char *name = r->name;
+    const uint32_t index = find_name(r);
     if (index == FERN_NO_SIGNAL)
         return refuse_name(r->side->plan, name);
     const unsigned direction = r->side->plan->signals[index].direction;
@@ -109,10 +119,10 @@ static plant_reply do_set(const request *r)
 
 static plant_reply do_get(const request *r)
 {
-    const uint32_t index = fern_plan_find(r->side->plan, r->words[1]);
+    const uint32_t index = find_name(r);
     fern_reading reading;
     if (fern_site_get(r->side->site, index, &reading) != FERN_OK)
-        return refuse_name(r->side->plan, r->words[1]);
+        return refuse_name(r->side->plan, r->name);
     return plant_value(&r->side->plan->signals[index], &reading);
 }
 
@@ -130,26 +140,46 @@ static plant_reply do_ping(const request *r)
 
 static const struct verb {
     const char *name, *form;
-    size_t least, most; /* Words, the verb included. */
+    bool named, valued;
     plant_reply (*run)(const request *r);
-} verbs[] = {{"set", "set NAME VALUE [@UNIX_MS], or set NAME invalid", 3, 4, do_set},
-             {"get", "get NAME", 2, 2, do_get},
-             {"watch", "watch alone", 1, 1, do_watch},
-             {"ping", "ping alone", 1, 1, do_ping}};
+} verbs[] = {{"set", "set NAME VALUE [@UNIX_MS], or set NAME invalid", true, true, do_set},
+             {"get", "get NAME", true, false, do_get},
+             {"watch", "watch alone", false, false, do_watch},
+             {"ping", "ping alone", false, false, do_ping}};
+
+/* NULL if that would leave nothing. */
+static const char *cut_last_word(char *text)
+{
+    char *space = strrchr(text, ' ');
+    if (space)
+        *space++ = '\0';
+    return space;
+}
+
+/* A name may have spaces, so what follows it is taken from the end of the line. */
+static plant_reply carry_out(const struct verb *v, request *r)
+{
+    if (v->valued)
+        r->value = cut_last_word(r->name);
+    if (r->value && r->value[0] == '@') {
+        r->time = r->value;
+        r->value = cut_last_word(r->name);
+    }
+    if (v->named != (r->name[0] != '\0') || v->valued != (r->value != NULL))
+        return refuse("write %s", v->form);
+    return v->run(r);
+}
 
 plant_reply plant_request(const plant_side *side, fern_ms now, char *line)
 {
-    static const char blanks[] = " \t\r";
-    request r = {.side = side, .now = now};
-    char *rest = NULL;
-    while (r.count <= WORDS_MAX &&
-           (r.words[r.count] = strtok_r(r.count ? NULL : line, blanks, &rest)))
-        r.count++;
-    if (r.count == 0)
+    line = word_tidy(line);
+    if (!*line)
         return (plant_reply){0};
+    request r = {.side = side, .now = now, .name = line + strcspn(line, " ")};
+    if (*r.name)
+        *r.name++ = '\0';
     for (const struct verb *v = verbs; v < verbs + sizeof verbs / sizeof *verbs; v++)
-        if (word_compare(r.words[0], v->name) == 0)
-            return r.count >= v->least && r.count <= v->most ? v->run(&r)
-                                                             : refuse("write %s", v->form);
-    return refuse("unknown request \"%.60s\"; there are set, get, watch and ping", r.words[0]);
+        if (word_compare(line, v->name) == 0)
+            return carry_out(v, &r);
+    return refuse("unknown request \"%.60s\"; there are set, get, watch and ping", line);
 }

@@ -3,7 +3,9 @@
 
 #include <fernwirk/plan.h>
 
-/** Print the signals that are on the wire as CSV, by address. */
-void pointlist_print(const fern_plan *plan);
+#include <stdio.h>
+
+/** Print the signals that are on the wire as CSV, by address, so that --list reads them back. */
+void pointlist_print(FILE *out, const fern_plan *plan);
 
 #endif

@@ -19,6 +19,11 @@ static bool on_loopback(const site_listen *listen)
     return true;
 }
 
+static bool is_example(const options *call)
+{
+    return !call->given[OPTION_CONFIG] && !call->given[OPTION_LIST];
+}
+
 static bool choose_listen(const options *call, service_config *config)
 {
     sitefile *site = config->site;
@@ -28,7 +33,7 @@ static bool choose_listen(const options *call, service_config *config)
     if (cause)
         return options_refuse(call, "--listen %s: %s", text, cause);
     config->loopback = on_loopback(&site->listen);
-    if (!config->loopback && !call->given[OPTION_CONFIG])
+    if (!config->loopback && is_example(call))
         return options_refuse(call, "the example site listens on loopback only. For a real site, "
                                     "edit what --example prints and give it to --config");
     if (!config->loopback && !site->allow_given && link->gateway[0] &&
@@ -52,7 +57,7 @@ static bool choose_state(const options *call, service_config *config, char *path
     const bool xdg = folder && folder[0] == '/';
     if (!xdg)
         folder = getenv("HOME");
-    const bool trial = !call->given[OPTION_CONFIG] || config->simulate;
+    const bool trial = is_example(call) || config->simulate;
     if (!folder || !folder[0] ||
         (size_t)snprintf(path, size, "%s%s/fernwirk/%s%s.state", folder, xdg ? "" : "/.local/state",
                          call->profile->name, trial ? "-trial" : "") >= size)
@@ -96,6 +101,10 @@ static void print_summary(const service_config *config)
     safe_print(stdout, config->name);
     printf(": ok\n");
     print_fact("operator", plan->profile.title);
+    if (site->list.path)
+        print_fact("list", site->list.path);
+    if (site->list.unused[0])
+        print_fact("not read", site->list.unused);
     printf("  %-10s CA %u, %zu points, %zu commands\n", "station", plan->ca, plan->point_count,
            plan->command_count);
     for (size_t i = 0; i < plan->resource_count; i++)
@@ -113,10 +122,10 @@ static void print_summary(const service_config *config)
 static int use_site(const options *call, sitefile *site)
 {
     if (call->given[OPTION_POINTS]) {
-        pointlist_print(&site->plan);
+        pointlist_print(stdout, &site->plan);
         return EXIT_OK;
     }
-    const char *path = call->given[OPTION_CONFIG];
+    const char *path = call->given[OPTION_CONFIG] ? call->given[OPTION_CONFIG] : site->list.path;
     service_config config = {.site = site,
                              .name = path ? path : "the example site",
                              .simulate = call->given[OPTION_SIMULATE] != NULL,
@@ -143,7 +152,8 @@ static int obey(const options *call)
         (void)fputs(sitefile_example(profile->name), stdout);
     } else {
         sitefile site;
-        const bool loaded = sitefile_load(&site, profile, call->given[OPTION_CONFIG]);
+        const bool loaded = sitefile_load_list(&site, profile, call->given[OPTION_CONFIG],
+                                               call->given[OPTION_LIST]);
         status = loaded ? use_site(call, &site) : EXIT_WRONG;
         sitefile_free(&site);
     }

@@ -6,6 +6,7 @@
 #include "simulator.h"
 
 #include "faults.h"
+#include "simulator_drift.h"
 
 #include <math.h>
 #include <stdlib.h>
@@ -92,6 +93,7 @@ struct simulator {
     size_t input_count;
     fern_ms run_at;
     bool stale, storing;
+    drift drift; /* In place of the models, where there is no resource. */
 };
 
 static double target(const simulator *plant, const fern_resource *resource, fern_part part,
@@ -190,7 +192,8 @@ static void add_input(simulator *plant, uint32_t index)
 {
     const fern_signal *signal = &plant->plan->signals[index];
     const char *dot = strchr(signal->name, '.');
-    for (size_t i = 0; dot && i < sizeof models / sizeof *models; i++) {
+    for (size_t i = 0; dot && plant->plan->resource_count > 0 && i < sizeof models / sizeof *models;
+         i++) {
         if (strcmp(models[i].name, dot + 1) != 0)
             continue;
         if (models[i].factor != 0)
@@ -221,12 +224,30 @@ simulator *simulator_new(const fern_plan *plan, fern_site *site, fern_loop *loop
     for (uint32_t i = 0; i < plan->signal_count; i++)
         if (plan->signals[i].direction == FERN_FROM_PLANT)
             add_input(plant, i);
+    if (plan->resource_count == 0)
+        drift_start(&plant->drift, plan, site, plant->run_at);
     for (uint32_t i = 0; i < plan->signal_count; i++) {
         fern_reading reading;
         if (fern_site_get(site, i, &reading) == FERN_OK)
             simulator_follow(plant, i, &reading);
     }
     return plant;
+}
+
+/* What the point that reports a command shows once the plant has obeyed. */
+static double obeyed(const simulator *plant, const fern_signal *command, double value)
+{
+    const fern_signal *point = &plant->plan->signals[command->feedback - 1];
+    const fern_value_kind from = fern_type_value(command->type);
+    const fern_value_kind to = fern_type_value(point->type);
+    fern_reading position = {0};
+    if (from == FERN_VALUE_DOUBLE && to == FERN_VALUE_STEP) {
+        (void)fern_site_get(plant->site, command->feedback - 1, &position);
+        return position.value + (value == 2 ? point->scale : -point->scale);
+    }
+    if (from == FERN_VALUE_SINGLE && to == FERN_VALUE_DOUBLE)
+        return value + 1;
+    return from == FERN_VALUE_DOUBLE && to == FERN_VALUE_SINGLE ? value - 1 : value;
 }
 
 void simulator_follow(simulator *plant, uint32_t signal, const fern_reading *reading)
@@ -236,12 +257,14 @@ void simulator_follow(simulator *plant, uint32_t signal, const fern_reading *rea
     const uint32_t feedback = plant->plan->signals[signal].feedback;
     if (feedback && reading->valid &&
         plant->plan->signals[feedback - 1].direction == FERN_FROM_PLANT)
-        (void)fern_site_set(plant->site, fern_loop_now(plant->loop), feedback - 1, reading->value,
-                            NULL);
+        (void)fern_site_set(plant->site, fern_loop_now(plant->loop), feedback - 1,
+                            obeyed(plant, &plant->plan->signals[signal], reading->value), NULL);
 }
 
 fern_ms simulator_tick(simulator *plant, fern_ms now)
 {
+    if (plant->plan->resource_count == 0)
+        return drift_tick(&plant->drift, now);
     const fern_ms since = now - plant->run_at;
     if (!plant->stale && !plant->storing)
         return FERN_NEVER;
@@ -255,6 +278,7 @@ void simulator_free(simulator *plant)
 {
     if (!plant)
         return;
+    drift_free(&plant->drift);
     free(plant->units);
     free(plant->inputs);
     free(plant);

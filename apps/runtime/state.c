@@ -136,21 +136,28 @@ fern_ms state_tick(state_file *state, fern_site *site, fern_ms now)
     return state->weak ? REPAIR_MS - (fern_ms)(now - state->tried_at) : FERN_NEVER;
 }
 
-void state_log_setpoints(const fern_plan *plan, const fern_site *site)
+void state_log_setpoints(const fern_plan *plan, fern_site *site)
 {
+    size_t unsent = 0;
     for (size_t i = 0; i < plan->command_count; i++) {
         const fern_signal *signal = &plan->signals[plan->command_signals[i]];
         fern_reading reading;
         if (!(plan->commands[i].flags & FERN_COMMAND_STORED) ||
             fern_site_get(site, plan->command_signals[i], &reading) != FERN_OK)
             continue;
-        if (!reading.valid)
+        fern_value value;
+        if (fern_outstation_setpoint(fern_site_station(site), i, &value) == FERN_E_MISSING)
+            unsent++;
+        else if (!reading.valid)
             log_line(LOG_FAULT, LOG_STATE, "%s is lost, and invalid until the operator sends it",
                      signal->name);
-        else if (reading.value != (double)signal->initial)
+        else if (reading.value != (double)signal->initial ||
+                 (signal->flags & FERN_COMMAND_NO_INITIAL))
             log_line(LOG_INFO, LOG_STATE, "%s = %s%s%s is restored", signal->name,
                      number_text(reading.value).text, signal->unit[0] ? " " : "", signal->unit);
     }
+    if (unsent)
+        log_line(LOG_INFO, LOG_STATE, "set-points that are invalid until first sent: %zu", unsent);
 }
 
 void state_close(state_file *state)

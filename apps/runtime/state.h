@@ -30,7 +30,7 @@ void state_log_error(state_file *state);
 fern_ms state_tick(state_file *state, fern_site *site, fern_ms now);
 
 /** Log the set-points that a site has started with, and those that are lost. */
-void state_log_setpoints(const fern_plan *plan, const fern_site *site);
+void state_log_setpoints(const fern_plan *plan, fern_site *site);
 
 void state_close(state_file *state);
 

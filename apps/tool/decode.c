@@ -1,7 +1,7 @@
 /* fernwirk decode: finds out what the input is, and sums up. */
 #include "capture_file.h"
 #include "decode_hex.h"
-#include "sitefile.h"
+#include "names.h"
 #include "tool.h"
 
 #include <errno.h>
@@ -144,7 +144,7 @@ static int run(const tool_call *call)
     if (!call->profile)
         return run_with(call, NULL);
     sitefile site;
-    const bool loaded = sitefile_load_named(&site, call->profile, call->config);
+    const bool loaded = names_load_site(call, &site);
     const int status = loaded ? run_with(call, &site.plan) : TOOL_WRONG;
     sitefile_free(&site);
     return status;

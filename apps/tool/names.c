@@ -1,6 +1,15 @@
 #include "names.h"
 
-#include "sitefile.h"
+#include "listfile.h"
+
+bool names_load_site(const tool_call *call, sitefile *site)
+{
+    if (!call->list)
+        return sitefile_load_named(site, call->profile, call->config);
+    fern_profile profile;
+    listfile_profile(&profile);
+    return sitefile_load_list(site, &profile, call->config, call->list);
+}
 
 int names_load(const tool_call *call, const fern_plan **plan)
 {
@@ -8,7 +17,7 @@ int names_load(const tool_call *call, const fern_plan **plan)
     *plan = NULL;
     if (!call->profile)
         return TOOL_OK;
-    if (!sitefile_load_named(&site, call->profile, call->config))
+    if (!names_load_site(call, &site))
         return TOOL_WRONG;
     *plan = &site.plan;
     return TOOL_OK;

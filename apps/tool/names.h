@@ -3,9 +3,13 @@
 #define NAMES_H
 
 #include "describe.h"
+#include "sitefile.h"
 #include "tool.h"
 
 #include <fernwirk/plan.h>
+
+/* The site of --profile or --list, and --config. False after printing its faults. Free it. */
+bool names_load_site(const tool_call *call, sitefile *site);
 
 /* The plan of --profile and --config, or NULL without them. It lasts until the program ends. */
 int names_load(const tool_call *call, const fern_plan **plan);

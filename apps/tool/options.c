@@ -16,6 +16,7 @@
 
 static const tool_option shared_options[] = {
     {"profile", "NAME", "take link parameters, names and units from an operator's profile"},
+    {"list", "FILE", "take names and units from a point list, in place of a profile"},
     {"config", "FILE", "the site file for the profile; without it, the example site"},
     {"json", NULL, "print JSON Lines"},
     {"help", NULL, "print this help"},
@@ -74,7 +75,8 @@ static void take_shared_options(tool_call *call)
     const char *no_colour = getenv("NO_COLOR");
     const char *term = getenv("TERM");
     call->json = tool_option_text(call, "json") != NULL;
-    call->profile = tool_option_text(call, "profile");
+    call->list = tool_option_text(call, "list");
+    call->profile = call->list ? "outstation" : tool_option_text(call, "profile");
     call->config = tool_option_text(call, "config");
     call->terminal = isatty(STDOUT_FILENO) && !(term && strcmp(term, "dumb") == 0);
     call->colour = call->terminal && !call->json && !(no_colour && *no_colour);
@@ -91,6 +93,8 @@ static int check_call(const tool_call *call)
     if (call->operand_count > command->most)
         return tool_error(TOOL_WRONG, "%s takes %s, so '%s' is one too many", command->name,
                           command->operands, call->operands[command->most]);
+    if (call->list && tool_option_text(call, "profile"))
+        return tool_error(TOOL_WRONG, "give --profile or --list, not both");
     if (call->config && !call->profile)
         return tool_error(TOOL_WRONG, "--config needs --profile NAME, to say whose site it is");
     return TOOL_OK;

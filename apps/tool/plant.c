@@ -49,20 +49,25 @@ static int open_socket(plant *talk, const char *path)
                                       : "check that an outstation runs with this --plant SOCKET");
 }
 
-/* "ok", or "NAME VALUE" with or without " invalid". */
+/* "ok", or "NAME VALUE" with or without " invalid". A name may have spaces. */
 static void print_json(char *reply)
 {
     json line = json_begin(stdout);
-    char *value = strchr(reply, ' ');
+    char *value = strrchr(reply, ' ');
+    const bool invalid = value && strcmp(value, " invalid") == 0;
+    if (invalid) {
+        *value = '\0';
+        value = strrchr(reply, ' ');
+    }
     char *rest = value;
     const double number = value ? strtod(value, &rest) : 0;
-    if (rest == value) {
+    if (rest == value || *rest) {
         json_text(&line, "reply", reply);
     } else {
         *value = '\0';
         json_text(&line, "name", reply);
         json_float(&line, "value", number);
-        json_bool(&line, "valid", !strstr(rest, "invalid"));
+        json_bool(&line, "valid", !invalid);
     }
     json_end(&line);
 }

@@ -39,6 +39,7 @@ struct tool_call {
     bool terminal;       /* Standard output is one that can move its cursor. */
     bool colour;         /* It is a terminal, and neither NO_COLOR nor --json is set. */
     const char *profile; /* Or NULL. */
+    const char *list;    /* Or NULL. With it, the profile is "outstation". */
     const char *config;  /* Or NULL; only with a profile. */
     struct {
         const char *name, *value;

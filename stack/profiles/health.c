@@ -16,7 +16,9 @@ unsigned fern_site_health(const fern_site *site)
         health |= FERN_HEALTH_PLANT_SILENT;
     for (size_t row = 0; row < plan->command_count; row++)
         if (plan->commands[row].flags & FERN_COMMAND_STORED &&
-            !site->readings[plan->command_signals[row]].valid)
+            !site->readings[plan->command_signals[row]].valid &&
+            (!site->config.store ||
+             fern_outstation_setpoint(&site->station, row, &(fern_value){0}) == FERN_E_LOST))
             health |= FERN_HEALTH_STATE_LOST;
     return health;
 }

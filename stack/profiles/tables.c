@@ -155,7 +155,7 @@ static fern_command command_of(fern_builder *builder, uint32_t index)
 {
     const fern_signal *signal = &builder->signals[index];
     fern_command command = {.ioa = signal->ioa, .ca = signal->ca, .type = signal->type};
-    command.flags = (uint8_t)(signal->flags & ~(unsigned)FERN_COMMAND_ECHO);
+    command.flags = (uint16_t)(signal->flags & ~(unsigned)FERN_COMMAND_ECHO);
     /* A range that is wider than the type is cut to it. */
     fern_value low, high;
     (void)fern_signal_to_wire(signal, (double)signal->min, signal->scale < 0 ? &high : &low);
@@ -166,7 +166,7 @@ static fern_command command_of(fern_builder *builder, uint32_t index)
     const bool ranged = signal->min != 0 || signal->max != 0;
     if (ranged && command.min == 0 && command.max == 0)
         fern_refuse_signal(builder, index, "scale", "leaves nothing of the signal's range", "");
-    if (signal->flags & FERN_COMMAND_STORED) {
+    if ((signal->flags & FERN_COMMAND_STORED) && !(signal->flags & FERN_COMMAND_NO_INITIAL)) {
         if (ranged && !(signal->initial >= signal->min && signal->initial <= signal->max))
             fern_refuse_signal(builder, index, "initial", "is out of range", "");
         else if (fern_signal_to_wire(signal, (double)signal->initial, &command.initial) != FERN_OK)

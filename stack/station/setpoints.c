@@ -23,6 +23,8 @@ fern_status fern_outstation_setpoint(const fern_outstation *station, size_t comm
         return FERN_E_MISSING;
     fern_value stored = {0};
     const fern_status status = fern_store_get(station->store, key_of(row), &stored.u);
+    if (status == FERN_E_MISSING && (row->flags & FERN_COMMAND_NO_INITIAL))
+        return status;
     if (status == FERN_E_MISSING)
         stored = row->initial;
     else if (status != FERN_OK || fern_command_check_value(row, stored) != FERN_OK)

@@ -238,7 +238,7 @@ void fern_outstation_use_store(fern_outstation *station, fern_ms now, fern_store
 /**
  * The value in force of a stored command: the last one accepted, or else its `initial`.
  * @retval FERN_E_LOST     It was lost, or the command's range no longer allows it.
- * @retval FERN_E_MISSING  No such stored command, or no store.
+ * @retval FERN_E_MISSING  No such stored command, no store, or see ::FERN_COMMAND_NO_INITIAL.
  */
 fern_status fern_outstation_setpoint(const fern_outstation *station, size_t command,
                                      fern_value *value);

@@ -70,7 +70,9 @@ enum fern_command_flag {
      * When the point at `feedback_ioa` takes the commanded state, or a step position moves, its
      * event has cause 11 and the command's originator. ACTTERM waits for that.
      */
-    FERN_COMMAND_RETURN = 0x80
+    FERN_COMMAND_RETURN = 0x80,
+    /** A stored command without `initial`: until it is first sent it has no value, nor its echo. */
+    FERN_COMMAND_NO_INITIAL = 0x100
 };
 
 /** A command or set-point. */
