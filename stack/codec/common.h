@@ -74,6 +74,11 @@ static inline fern_ms min_ms(fern_ms a, fern_ms b)
     return a < b ? a : b;
 }
 
+static inline uint32_t or_default(uint32_t given, uint32_t usual)
+{
+    return given ? given : usual;
+}
+
 /* By the bits, so that it holds under -ffast-math too. */
 static inline uint32_t magnitude_bits(float number)
 {

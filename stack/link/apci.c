@@ -5,11 +5,6 @@
 #define WINDOW_MAX 32767
 #define REPORTED_ATTEMPT 0xFF
 
-static uint32_t or_default(uint32_t given, uint32_t usual)
-{
-    return given ? given : usual;
-}
-
 static bool settle_parameters(fern_apci_parameters *p)
 {
     p->k = (uint16_t)or_default(p->k, 12);

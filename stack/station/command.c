@@ -1,10 +1,8 @@
 /* Commands and set-points: check, store, operate, echo, and only then confirm. */
-#include "replies.h"
+#include "command.h"
 
-static const fern_command *command_of(const fern_outstation *station, const fern_order *order)
-{
-    return &station->config.commands[order->command];
-}
+#include "procedure.h"
+#include "replies.h"
 
 fern_status fern_command_check_value(const fern_command *command, fern_value value)
 {
@@ -39,7 +37,7 @@ static fern_status conclude(const fern_outstation *station, const fern_order *or
     return result;
 }
 
-static fern_status admit(const fern_outstation *station, const fern_order *order)
+fern_status fern_order_admit(const fern_outstation *station, const fern_order *order)
 {
     const fern_outstation_config *c = &station->config;
     const fern_status status =
@@ -48,18 +46,16 @@ static fern_status admit(const fern_outstation *station, const fern_order *order
                                                                            : status;
 }
 
-/* `*progress` is set if the order went through, whatever the application then made of it. */
-static fern_status execute(fern_outstation *station, fern_ms now, const fern_order *order,
-                           fern_progress *progress)
+fern_status fern_order_execute(fern_outstation *station, fern_ms now, const fern_order *order,
+                               fern_progress *progress)
 {
     const fern_outstation_config *c = &station->config;
     const fern_command *command = command_of(station, order);
     const bool stored = command->flags & FERN_COMMAND_STORED;
-    fern_status status = admit(station, order);
-    if (status != FERN_OK || order->header.test)
-        return status;
+    if (order->header.test)
+        return FERN_OK;
     if (stored) {
-        status = station->keep ? station->keep(station, order) : FERN_E_STORAGE;
+        const fern_status status = station->keep ? station->keep(station, order) : FERN_E_STORAGE;
         if (status != FERN_OK)
             return status;
     }
@@ -72,42 +68,74 @@ static fern_status execute(fern_outstation *station, fern_ms now, const fern_ord
     return FERN_OK;
 }
 
-static fern_status answer(const fern_order *order, unsigned cause, unsigned flags)
+fern_status fern_order_answer(const fern_order *order, unsigned cause, unsigned flags)
 {
     fern_session *session = order->session;
     if (!session || session->connection != order->connection || session->state == FERN_LINK_DOWN)
         return FERN_E_CLOSED;
+    if (command_of(station_of(session), order)->flags & FERN_COMMAND_NO_TERMINATION) {
+        flags &= ~(unsigned)REPLY_THEN_TERMINATE;
+        if ((cause & ~NEGATIVE) == FERN_COT_ACTTERM)
+            return FERN_OK;
+    }
     return fern_replies_add_as(session, order->bytes, order->size, cause, flags) ? FERN_OK
                                                                                  : FERN_E_FULL;
 }
 
-static bool terminates(const fern_order *order)
+/* The application's last word on an order. */
+static fern_status end(const fern_order *order, unsigned cause)
 {
-    return !(command_of(station_of(order->session), order)->flags & FERN_COMMAND_NO_TERMINATION);
+    for (fern_procedure *p = order->session ? station_of(order->session)->procedures : NULL; p;
+         p = p->next)
+        if (p->ended)
+            p->ended(p, order);
+    return fern_order_answer(order, cause, 0);
 }
 
 fern_status fern_order_confirm(const fern_order *order, bool positive)
 {
-    return answer(order, FERN_COT_ACTCON | (positive ? 0 : NEGATIVE), 0);
+    return positive ? fern_order_answer(order, FERN_COT_ACTCON, 0)
+                    : end(order, FERN_COT_ACTCON | NEGATIVE);
 }
 
 fern_status fern_order_terminate(const fern_order *order, bool positive)
 {
-    if (order->session && !terminates(order))
-        return FERN_OK;
-    return answer(order, FERN_COT_ACTTERM | (positive ? 0 : NEGATIVE), 0);
+    return end(order, FERN_COT_ACTTERM | (positive ? 0 : NEGATIVE));
 }
 
-static void answer_execution(const fern_order *order, fern_status result, fern_progress progress)
+fern_status fern_order_refuse(const fern_order *order, fern_status why)
 {
-    if (result == FERN_OK && progress == FERN_DONE) {
-        (void)answer(order, FERN_COT_ACTCON, terminates(order) ? REPLY_THEN_TERMINATE : 0);
-        return;
-    }
+    (void)fern_order_answer(order, (order->header.cause + 1U) | NEGATIVE, 0);
+    return why;
+}
+
+void fern_order_report(const fern_order *order, fern_progress progress)
+{
     if (progress != FERN_DEFERRED)
-        (void)fern_order_confirm(order, result == FERN_OK);
-    if (result == FERN_OK && progress == FERN_FAILED)
-        (void)fern_order_terminate(order, false);
+        (void)fern_order_answer(order, FERN_COT_ACTCON,
+                                progress == FERN_DONE ? REPLY_THEN_TERMINATE : 0);
+    if (progress == FERN_FAILED)
+        (void)fern_order_answer(order, FERN_COT_ACTTERM | NEGATIVE, 0);
+}
+
+static fern_status take(fern_outstation *station, fern_ms now, fern_order *order)
+{
+    if (command_of(station, order)->flags & SWITCHING_FLAGS) {
+        for (fern_procedure *p = station->procedures; p; p = p->next)
+            if (p->order)
+                return p->order(p, now, order);
+        return fern_order_refuse(order, FERN_E_STATE);
+    }
+    if (order->header.cause == FERN_COT_DEACT || order->object.select)
+        return fern_order_refuse(order, FERN_E_STATE);
+    fern_progress progress = FERN_DONE;
+    fern_status status = fern_order_admit(station, order);
+    if (status == FERN_OK)
+        status = fern_order_execute(station, now, order, &progress);
+    if (status != FERN_OK)
+        return fern_order_refuse(order, status);
+    fern_order_report(order, progress);
+    return FERN_OK;
 }
 
 static bool too_old(const request *r)
@@ -141,18 +169,7 @@ void fern_command_request(request *r)
                         .connection = r->session->connection,
                         .size = (uint8_t)r->size};
     memcpy(order.bytes, r->bytes, r->size);
-
-    fern_status result = FERN_E_STATE;
-    if (too_old(r)) {
-        result = FERN_E_TIME;
-    } else if (order.header.cause == FERN_COT_DEACT || order.object.select) {
-        (void)answer(&order, (order.header.cause + 1U) | NEGATIVE, 0);
-    } else {
-        fern_progress progress = FERN_DONE;
-        result = execute(station, r->now, &order, &progress);
-        answer_execution(&order, result, progress);
-    }
-    conclude(station, &order, result);
+    conclude(station, &order, too_old(r) ? FERN_E_TIME : take(station, r->now, &order));
 }
 
 fern_status fern_outstation_command(fern_outstation *station, fern_ms now, size_t command,
@@ -161,11 +178,10 @@ fern_status fern_outstation_command(fern_outstation *station, fern_ms now, size_
     if (command >= station->config.command_count)
         return FERN_E_MISSING;
     const fern_command *row = &station->config.commands[command];
-    const fern_order order = {.command = command,
-                              .header = {.type = row->type, .cause = FERN_COT_ACT, .ca = row->ca},
-                              .object = {.ioa = row->ioa,
-                                         .value = value,
-                                         .time = fern_outstation_clock(station, now, NULL)}};
-    fern_progress progress = FERN_DONE;
-    return conclude(station, &order, execute(station, now, &order, &progress));
+    fern_order order = {.command = command,
+                        .header = {.type = row->type, .cause = FERN_COT_ACT, .ca = row->ca},
+                        .object = {.ioa = row->ioa,
+                                   .value = value,
+                                   .time = fern_outstation_clock(station, now, NULL)}};
+    return conclude(station, &order, take(station, now, &order));
 }

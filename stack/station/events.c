@@ -38,12 +38,11 @@ fern_event *fern_events_append(fern_outstation *station, unsigned which)
     return event;
 }
 
-static fern_object event_object(const fern_point *point, const fern_event *event)
+static void event_object(const fern_point *point, const fern_event *event, fern_object *object)
 {
-    fern_object object = fern_point_object(point, event->value, event->quality);
-    object.time = (fern_time)((uint64_t)event->time_high << 32 | event->time_low);
-    object.time_flags = event->marks & (uint8_t)~EVENT_CAUSE_MASK;
-    return object;
+    point_object(point, event->value, event->quality, object);
+    object->time = (fern_time)((uint64_t)event->time_high << 32 | event->time_low);
+    object->time_flags = event->marks & (uint8_t)~EVENT_CAUSE_MASK;
 }
 
 /* All that the objects of one ASDU have in common, as one number. */
@@ -72,7 +71,7 @@ static uint32_t pack(const fern_outstation *station, const fern_queue *queue, ui
                 continue;
             if (kinship(point, event) != kind)
                 break;
-            batch[count++] = event_object(point, event);
+            event_object(point, event, &batch[count++]);
         }
         size_t added = 0; /* all of them: values and addresses were checked on the way in */
         (void)fern_writer_add_all(writer, batch, count, &added);
@@ -110,8 +109,9 @@ size_t fern_events_pull(fern_session *session, unsigned which, uint32_t end, asd
 const fern_event *fern_events_unsent(const fern_session *session, size_t point)
 {
     const fern_outstation *station = station_of(session);
-    const fern_queue *queue = &station->queues[MEASUREMENTS];
-    uint32_t number = session->sent.events[MEASUREMENTS];
+    const unsigned which = is_measurement(station->config.points[point].type);
+    const fern_queue *queue = &station->queues[which];
+    uint32_t number = session->sent.events[which];
     const fern_event *newest = newest_from(queue, number, point, &station->config.states[point]);
     if (!newest || coalesces(&station->config.points[point]))
         return newest;

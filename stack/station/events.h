@@ -65,7 +65,23 @@ fern_event *fern_events_append(fern_outstation *station, unsigned which);
 /* The next ASDU of events before `end`, or 0 if none is left. */
 size_t fern_events_pull(fern_session *session, unsigned which, uint32_t end, asdu_slot slot);
 
-/* The point's oldest measurement that the session has yet to send, or NULL. */
+/* The point's oldest event that the session has yet to send, or NULL. */
 const fern_event *fern_events_unsent(const fern_session *session, size_t point);
+
+static inline bool has_unsent(const fern_session *session, unsigned which)
+{
+    return session->sent.events[which] != station_of(session)->queues[which].tail;
+}
+
+/* A point's value to send outside the queues. It must not be newer than an event still to come. */
+static inline void sendable_object(const fern_session *session, size_t point, bool events_wait,
+                                   fern_object *object)
+{
+    const fern_outstation_config *config = &station_of(session)->config;
+    const fern_point_state *state = &config->states[point];
+    const fern_event *unsent = events_wait ? fern_events_unsent(session, point) : NULL;
+    point_object(&config->points[point], unsent ? unsent->value : state->value,
+                 unsent ? unsent->quality : state->quality, object);
+}
 
 #endif

@@ -1,15 +1,9 @@
 /* The values of points, and when a change or a refresh makes an event. */
 #include "events.h"
+#include "procedure.h"
 
 #define TICK_SHIFT 8 /* fern_point_state::reported_tick counts in 256 ms */
 #define LATEST_EVENT_TIME ((INT64_C(1) << 48) - 1)
-
-/*
- * States and events hold an object in a value and one octet. The qualifier bits of a counter or a
- * step position lie in bits of that octet that its quality does not use, and a protection event
- * has its elapsed time above its value.
- */
-#define STEP_MOVING_BIT 0x02U
 
 static fern_value pack_value(const fields *f, const fern_update *update)
 {
@@ -24,25 +18,21 @@ static uint8_t pack_quality(const fields *f, const fern_update *update)
     const unsigned quality = update->quality & f->quality_mask;
     const unsigned qualifier = update->qualifier & f->qualifier_mask;
     if (f->qualifier_mask == FERN_STEP_MOVING)
-        return (uint8_t)(quality | (qualifier ? STEP_MOVING_BIT : 0));
+        return (uint8_t)(quality | (qualifier ? POINT_STEP_MOVING : 0));
     return (uint8_t)(quality | qualifier);
 }
 
-fern_object fern_point_object(const fern_point *point, fern_value value, uint8_t quality)
+void fern_point_unpack(unsigned type, fern_object *object)
 {
-    const fields *f = fields_of(point->type);
-    fern_object object = {.ioa = point->ioa, .value = value, .quality = quality};
-    if (f->qualifier_mask) {
-        object.quality &= f->quality_mask;
-        object.qualifier = quality & f->qualifier_mask;
-        if (f->qualifier_mask == FERN_STEP_MOVING)
-            object.qualifier = quality & STEP_MOVING_BIT ? FERN_STEP_MOVING : 0;
-    }
+    const fields *f = fields_of(type);
+    object->qualifier = object->quality & f->qualifier_mask;
+    if (f->qualifier_mask == FERN_STEP_MOVING)
+        object->qualifier = object->quality & POINT_STEP_MOVING ? FERN_STEP_MOVING : 0;
+    object->quality &= f->quality_mask;
     if (f->has_elapsed) {
-        object.elapsed_ms = (uint16_t)(value.u >> 16);
-        object.value.u &= 0xFFFFU;
+        object->elapsed_ms = (uint16_t)(object->value.u >> 16);
+        object->value.u &= 0xFFFFU;
     }
-    return object;
 }
 
 static uint16_t tick_of(fern_ms now)
@@ -62,8 +52,8 @@ static void report(fern_outstation *station, fern_ms now, size_t index, const fe
                    fern_event *event)
 {
     fern_point_state *state = &station->config.states[index];
+    const unsigned which = is_measurement(station->config.points[index].type);
     if (!event) {
-        const unsigned which = is_measurement(station->config.points[index].type);
         event = fern_events_append(station, which);
         state->newest = station->queues[which].tail - 1;
     }
@@ -84,17 +74,33 @@ static void report(fern_outstation *station, fern_ms now, size_t index, const fe
     };
     state->reported = state->value;
     state->reported_tick = tick_of(now);
+    for (fern_procedure *p = which == STATUS ? station->procedures : NULL; p; p = p->next)
+        if (p->queued)
+            p->queued(p, now);
 }
 
-static bool moved_enough(const fern_point *point, fern_value reported, fern_value value)
+void fern_point_announce(fern_outstation *station, fern_ms now, size_t point, fern_value value,
+                         uint8_t quality)
+{
+    fern_point_state *state = &station->config.states[point];
+    const fern_point_state present = *state;
+    state->value = value;
+    state->quality = quality;
+    report(station, now, point, &(const fern_update){.flags = 0}, NULL);
+    state->value = present.value;
+    state->quality = present.quality;
+}
+
+static bool moved_enough(const fern_point *point, float threshold, fern_value reported,
+                         fern_value value)
 {
     if (value.u == reported.u)
         return false;
-    if (point->threshold == 0 || !is_measurement(point->type))
+    if (threshold == 0 || !is_measurement(point->type))
         return true;
-    const float change = fields_of(point->type)->value_size == 4 ? value.f - reported.f
-                                                                 : (float)(value.i - reported.i);
-    return is_nan(change) || change > point->threshold || change < -point->threshold;
+    const float step = fields_of(point->type)->value_size == 4 ? value.f - reported.f
+                                                               : (float)(value.i - reported.i);
+    return is_nan(step) || step > threshold || step < -threshold;
 }
 
 static bool suits(const fern_point *point, const fern_update *update)
@@ -109,15 +115,10 @@ static bool suits(const fern_point *point, const fern_update *update)
            value_fits(fields_of(point->type), update->value);
 }
 
-fern_status fern_point_update(fern_outstation *station, fern_ms now, size_t point,
-                              const fern_update *update)
+static void apply(fern_outstation *station, fern_ms now, size_t point, const fern_update *update,
+                  float threshold)
 {
-    if (point >= station->config.point_count)
-        return FERN_E_MISSING;
     const fern_point *row = &station->config.points[point];
-    if (!suits(row, update))
-        return FERN_E_RANGE;
-
     const fields *f = fields_of(row->type);
     fern_point_state *state = &station->config.states[point];
     const uint8_t quality = pack_quality(f, update);
@@ -127,8 +128,8 @@ fern_status fern_point_update(fern_outstation *station, fern_ms now, size_t poin
     state->quality = quality;
     if (!(update->flags & FERN_UPDATE_KEEP_VALUE))
         state->value = pack_value(f, update);
-    if (row->flags & FERN_POINT_SILENT)
-        return FERN_OK;
+    if (row->flags & FERN_POINT_SILENT || state->flags & POINT_MUTED)
+        return;
 
     /* An event that is waiting anyway may as well carry the latest value. */
     fern_event *waiting = coalesces(row) ? open_event(station, point) : NULL;
@@ -136,8 +137,29 @@ fern_status fern_point_update(fern_outstation *station, fern_ms now, size_t poin
         report(station, now, point, update, waiting);
     else if (update->flags & FERN_UPDATE_QUIET)
         state->reported = state->value;
-    else if (news || moved_enough(row, state->reported, state->value))
+    else if (news || moved_enough(row, threshold, state->reported, state->value))
         report(station, now, point, update, NULL);
+}
+
+fern_status fern_point_update(fern_outstation *station, fern_ms now, size_t point,
+                              const fern_update *update)
+{
+    if (point >= station->config.point_count)
+        return FERN_E_MISSING;
+    const fern_point *row = &station->config.points[point];
+    if (!suits(row, update))
+        return FERN_E_RANGE;
+    change watched;
+    float threshold = row->threshold;
+    if (station->config.states[point].flags & POINT_WATCHED) {
+        watched = (change){now, point, *update, threshold};
+        for (fern_procedure *p = station->procedures; p; p = p->next)
+            if (p->change)
+                p->change(p, &watched);
+        update = &watched.update;
+        threshold = watched.threshold;
+    }
+    apply(station, now, point, update, threshold);
     return FERN_OK;
 }
 
@@ -166,7 +188,7 @@ fern_status fern_point_get(const fern_outstation *station, size_t point, fern_ob
     if (point >= station->config.point_count)
         return FERN_E_MISSING;
     const fern_point_state *state = &station->config.states[point];
-    *object = fern_point_object(&station->config.points[point], state->value, state->quality);
+    point_object(&station->config.points[point], state->value, state->quality, object);
     return FERN_OK;
 }
 
@@ -201,7 +223,8 @@ fern_ms fern_refresh_run(fern_outstation *station, fern_ms now)
     fern_ms wait = FERN_NEVER;
     for (size_t i = 0; i < station->config.point_count; i++) {
         const fern_point *point = &station->config.points[i];
-        if (point->refresh_s && !(point->flags & FERN_POINT_SILENT))
+        if (point->refresh_s && !(point->flags & FERN_POINT_SILENT) &&
+            !(station->config.states[i].flags & POINT_MUTED))
             wait = min_ms(wait, refresh_point(station, now, i));
     }
     station->refresh_at = now;

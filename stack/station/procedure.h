@@ -8,10 +8,13 @@
  *            room for one reply of the request's size.
  *   render   Writes a reply of one of its types that was queued with REPLY_LATE.
  *   waiting  The classes, of fern_user_flag, that `pull` has something for.
- *   pull     The next ASDU of the one class in `classes`, or 0. It is asked after replies, events
- * and interrogations. forget   The session's data transfer has ended or begun. change   A point
- * with POINT_WATCHED is about to change. queued   A status event has been queued. tick     Runs its
- * timers, and returns the time to the next.
+ *   pull     The next ASDU of the one class in `classes`, or 0. The station's own go first.
+ *   forget   The session's data transfer has ended or begun.
+ *   order    Takes a command with the flags of switching, answers it, and gives its result.
+ *   ended    The application has refused or terminated an order.
+ *   change   A point with POINT_WATCHED is about to change.
+ *   queued   A status event has been queued.
+ *   tick     Runs its timers, and returns the time to the next.
  */
 #ifndef FERN_PROCEDURE_H
 #define FERN_PROCEDURE_H

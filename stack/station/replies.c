@@ -48,11 +48,10 @@ uint8_t *fern_replies_add(fern_session *session, const uint8_t *asdu, size_t siz
     entry[AT_SIZE] = (uint8_t)size;
     entry[AT_FLAGS] = (uint8_t)flags;
     memcpy(entry + AT_ASDU, asdu, size);
-    if (flags & REPLY_AFTER_EVENTS) {
-        for (unsigned which = 0; which < QUEUES; which++) {
-            fern_queue *queue = &station_of(session)->queues[which];
+    for (unsigned which = 0; which < QUEUES; which++) {
+        fern_queue *queue = &station_of(session)->queues[which];
+        if (flags >> which & 1)
             session->replies.barrier[which] = queue->sealed = queue->tail;
-        }
     }
     return entry + AT_ASDU;
 }
@@ -88,12 +87,10 @@ static size_t write_reply(fern_session *session, fern_ms now, const uint8_t *ent
 static bool finish_sending(fern_session *session, uint8_t *entry, uint8_t *asdu)
 {
     const fern_format *format = &session->format;
+    uint16_t ca = 0;
     if (entry[AT_FLAGS] & REPLY_EACH_CA) {
-        const uint16_t ca = fern_ca_after(station_of(session), session->replies.ca);
-        const bool last = ca == station_of(session)->highest_ca;
+        ca = fern_ca_after(station_of(session), session->replies.ca);
         put_ioa(asdu + 2 + format->cot_size, format->ca_size, ca);
-        session->replies.ca = last ? 0 : ca;
-        return last;
     }
     if (entry[AT_FLAGS] & REPLY_THEN_TERMINATE) {
         entry[AT_FLAGS] ^= CONFIRMED;
@@ -101,7 +98,8 @@ static bool finish_sending(fern_session *session, uint8_t *entry, uint8_t *asdu)
             return false;
         set_cause(asdu, FERN_COT_ACTTERM);
     }
-    return true;
+    session->replies.ca = ca == station_of(session)->highest_ca ? 0 : ca;
+    return session->replies.ca == 0;
 }
 
 size_t fern_replies_pull(fern_session *session, fern_ms now, asdu_slot slot)
@@ -109,8 +107,10 @@ size_t fern_replies_pull(fern_session *session, fern_ms now, asdu_slot slot)
     struct fern_replies *r = &session->replies;
     while (r->unsent < r->end) {
         uint8_t *entry = session->config.replies + r->unsent;
-        for (unsigned which = 0; entry[AT_FLAGS] & REPLY_AFTER_EVENTS && which < QUEUES; which++) {
-            const size_t size = fern_events_pull(session, which, r->barrier[which], slot);
+        for (unsigned which = 0; which < QUEUES; which++) {
+            const size_t size = entry[AT_FLAGS] >> which & 1
+                                    ? fern_events_pull(session, which, r->barrier[which], slot)
+                                    : 0;
             if (size > 0)
                 return size;
         }

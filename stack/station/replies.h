@@ -10,10 +10,12 @@
 #define NEGATIVE 0x40U /* P/N, as it lies beside the cause */
 
 enum reply_flag {
-    REPLY_THEN_TERMINATE = 0x01, /* sent a second time, as ACTTERM */
-    REPLY_EACH_CA = 0x02,        /* sent once under each common address */
-    REPLY_LATE = 0x08,           /* the procedure of its type writes it when it leaves */
-    REPLY_AFTER_EVENTS = 0x04    /* follows the events that exist now, and precedes newer ones */
+    /* It follows the events that exist now, and precedes newer ones. A bit for each queue. */
+    REPLY_AFTER_STATUS = 0x01,
+    REPLY_AFTER_EVENTS = 0x03,
+    REPLY_THEN_TERMINATE = 0x04, /* sent a second time, as ACTTERM */
+    REPLY_EACH_CA = 0x08,        /* sent under each common address */
+    REPLY_LATE = 0x10            /* the procedure of its type writes it when it leaves */
 };
 
 /* Whether this many replies of this size can be added. */

@@ -1,4 +1,5 @@
 /* An ASDU from a master: the checks for causes 44 to 47, and which procedure takes it. */
+#include "command.h"
 #include "procedure.h"
 #include "replies.h"
 

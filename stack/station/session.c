@@ -5,7 +5,7 @@
 
 typedef struct fern_position fern_position;
 
-static void end_procedures(fern_session *session)
+void fern_session_end_procedures(fern_session *session)
 {
     session->interrogation = (struct fern_interrogation){.count = 0};
     for (fern_procedure *p = station_of(session)->procedures; p; p = p->next)
@@ -16,7 +16,7 @@ static void end_procedures(fern_session *session)
 void fern_session_forget(fern_session *session)
 {
     fern_replies_clear(session);
-    end_procedures(session);
+    fern_session_end_procedures(session);
     session->connection++;
 }
 
@@ -25,7 +25,7 @@ static void on_state(void *context, fern_ms now, fern_link_state state)
     (void)now;
     fern_session *session = context;
     session->state = (uint8_t)state;
-    end_procedures(session);
+    fern_session_end_procedures(session);
     if (state == FERN_LINK_DOWN) {
         fern_session_forget(session);
         session->replaced = false;
@@ -66,7 +66,7 @@ static size_t pull_class_1(fern_session *session, fern_ms now, asdu_slot slot)
     if (session->sent.init_ca)
         return pull_end_of_init(session, slot);
     size_t size = fern_replies_waiting(session) ? fern_replies_pull(session, now, slot) : 0;
-    if (size == 0 && behind(&queues[STATUS], session->sent.events[STATUS]))
+    if (size == 0 && has_unsent(session, STATUS))
         size = fern_events_pull(session, STATUS, queues[STATUS].tail, slot);
     if (size > 0)
         return size;
@@ -142,11 +142,9 @@ static unsigned flags(void *context)
     const fern_session *session = context;
     if (!is_started(session))
         return session->replaced ? FERN_USER_REPLACED : 0;
-    const fern_queue *queues = station_of(session)->queues;
     const size_t replies = fern_replies_waiting(session);
     const bool class_1 = replies > 0 || session->sent.init_ca || session->interrogation.count > 0 ||
-                         behind(&queues[STATUS], session->sent.events[STATUS]) ||
-                         behind(&queues[MEASUREMENTS], session->sent.events[MEASUREMENTS]);
+                         has_unsent(session, STATUS) || has_unsent(session, MEASUREMENTS);
     unsigned classes = class_1 ? FERN_USER_CLASS_1 : 0;
     for (const fern_procedure *p = station_of(session)->procedures; p; p = p->next)
         classes |= p->waiting ? p->waiting(p, session) : 0;

@@ -1,5 +1,5 @@
 /* Stored commands. A station that stores none links neither this file nor the store. */
-#include "station.h"
+#include "command.h"
 
 static uint64_t key_of(const fern_command *command)
 {

@@ -85,8 +85,29 @@ uint16_t fern_ca_after(const fern_outstation *station, uint16_t ca);
 
 /* point.c */
 
+/*
+ * States and events hold an object in a value and one octet. The qualifier bits of a counter or a
+ * step position lie in bits of that octet that its quality does not use, and a protection event
+ * has its elapsed time above its value.
+ */
+#define POINT_STEP_MOVING 0x02U
+
+/* Moves what is packed so into the object's own members. */
+void fern_point_unpack(unsigned type, fern_object *object);
+
 /* A point's value as an object without time. */
-fern_object fern_point_object(const fern_point *point, fern_value value, uint8_t quality);
+static inline void point_object(const fern_point *point, fern_value value, uint8_t quality,
+                                fern_object *object)
+{
+    *object = (fern_object){.ioa = point->ioa, .value = value, .quality = quality};
+    const fields *f = fields_of(point->type);
+    if (f->qualifier_mask | f->has_elapsed)
+        fern_point_unpack(point->type, object);
+}
+
+/* Queues an event with this value and packed quality, and leaves the point as it is. */
+void fern_point_announce(fern_outstation *station, fern_ms now, size_t point, fern_value value,
+                         uint8_t quality);
 
 void fern_points_reset(fern_outstation *station, fern_ms now);
 fern_ms fern_refresh_run(fern_outstation *station, fern_ms now);
@@ -104,14 +125,10 @@ size_t fern_interrogation_pull(fern_session *session, asdu_slot slot);
 /* Whether it may send now: it first lets the measurements go that are older than it. */
 bool fern_interrogation_ready(const fern_session *session);
 
-/* command.c */
-
-void fern_command_request(request *r);
-fern_status fern_command_check_value(const fern_command *command, fern_value value);
-void fern_command_echo(fern_outstation *station, fern_ms now, const fern_command *command,
-                       fern_value value, unsigned update_flags);
-
 /* session.c */
+
+/* Ends its interrogations, selections and transfers. */
+void fern_session_end_procedures(fern_session *session);
 
 /* Drops all that belongs to the present connection. */
 void fern_session_forget(fern_session *session);

@@ -5,6 +5,7 @@
 #include <fernwirk/store.h>
 
 #include "../codec/common.h"
+#include "crc32.h"
 
 enum {
     PIECE = 16,
@@ -28,22 +29,6 @@ typedef struct record {
     bool lost;
 } record;
 
-/* CRC-32 as in IEEE 802.3, four bits at a time. It starts from 0. */
-static uint32_t crc32(uint32_t crc, const uint8_t *bytes, size_t size)
-{
-    static const uint32_t table[16] = {0x00000000, 0x1DB71064, 0x3B6E20C8, 0x26D930AC,
-                                       0x76DC4190, 0x6B6B51F4, 0x4DB26158, 0x5005713C,
-                                       0xEDB88320, 0xF00F9344, 0xD6D6A3E8, 0xCB61B38C,
-                                       0x9B64C2B0, 0x86D3D2D4, 0xA00AE278, 0xBDBDF21C};
-    crc = ~crc;
-    for (size_t i = 0; i < size; i++) {
-        crc ^= bytes[i];
-        crc = crc >> 4 ^ table[crc & 15];
-        crc = crc >> 4 ^ table[crc & 15];
-    }
-    return ~crc;
-}
-
 /* Piece `index` of the record that stands for the store. Returns the running CRC. */
 static uint32_t encode_piece(const fern_store *store, size_t index, uint32_t crc,
                              uint8_t piece[PIECE])
@@ -54,7 +39,7 @@ static uint32_t encode_piece(const fern_store *store, size_t index, uint32_t crc
         put32(piece, (uint32_t)entry->key);
         put32(piece + 4, (uint32_t)(entry->key >> 32));
         put32(piece + 8, entry->value);
-        return crc32(crc, piece, PIECE);
+        return fern_crc32(crc, piece, PIECE);
     }
     if (index == 0) {
         put32(piece, MAGIC);
@@ -64,7 +49,7 @@ static uint32_t encode_piece(const fern_store *store, size_t index, uint32_t crc
     } else {
         put32(piece, store->generation);
     }
-    crc = crc32(crc, piece, CRC_AT);
+    crc = fern_crc32(crc, piece, CRC_AT);
     put32(piece + CRC_AT, crc);
     return crc;
 }
@@ -102,7 +87,7 @@ static record read_slot(fern_store *store, unsigned slot, bool load)
     if (!read_piece(store, slot, 0, piece))
         return found;
     /* The header has its own CRC, so that a flipped bit is not taken for a later format. */
-    uint32_t crc = crc32(0, piece, CRC_AT);
+    uint32_t crc = fern_crc32(0, piece, CRC_AT);
     if (get32(piece) != MAGIC || get32(piece + CRC_AT) != crc)
         return found;
     if (get16(piece + 4) != VERSION)
@@ -116,12 +101,12 @@ static record read_slot(fern_store *store, unsigned slot, bool load)
     for (size_t i = 0; i < count; i++) {
         if (!read_piece(store, slot, i + 1, piece))
             return found;
-        crc = crc32(crc, piece, PIECE);
+        crc = fern_crc32(crc, piece, PIECE);
         if (load && !load_entry(store, piece))
             fits = false;
     }
     if (read_piece(store, slot, (size_t)count + 1, piece) &&
-        get32(piece + CRC_AT) == crc32(crc, piece, CRC_AT)) {
+        get32(piece + CRC_AT) == fern_crc32(crc, piece, CRC_AT)) {
         found.status = fits ? FERN_OK : FERN_E_FULL;
         found.generation = get32(piece);
     }

@@ -125,11 +125,12 @@ static fern_status check_command(const fern_outstation *station, const fern_comm
         return FERN_E_TYPE;
     if (!is_finite(command->min) || !is_finite(command->max) || command->min > command->max)
         return FERN_E_RANGE;
-    if (command->flags & FERN_COMMAND_ECHO) {
+    if (command->flags & (FERN_COMMAND_ECHO | FERN_COMMAND_RETURN)) {
         size_t echo = 0;
         if (!find(points_of(station), command->ca, command->feedback_ioa, &echo))
             return FERN_E_MISSING;
-        if (fern_type_value(station->config.points[echo].type) != fern_type_value(type))
+        if (command->flags & FERN_COMMAND_ECHO &&
+            fern_type_value(station->config.points[echo].type) != fern_type_value(type))
             return FERN_E_TYPE;
     }
     return FERN_OK;

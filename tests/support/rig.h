@@ -64,6 +64,7 @@ octets peer_next(peer *p);
 
 #define hear(p, asdu) check_next(p, asdu, __FILE__, __LINE__)
 #define hear_nothing(p) hear(p, "")
+#define exchange(p, request, reply) (say(p, request), hear(p, reply))
 void check_next(peer *p, const char *expected, const char *file, int line);
 
 #endif

@@ -1,3 +1,4 @@
+#include "memory_storage.h"
 #include "rig.h"
 
 #include <string.h>
@@ -37,69 +38,37 @@ static const fern_command commands[] = {
 #define SIXTY "00 00 70 42"
 #define SYNC(cause) "67 01 " cause " 00 01 00 00 00 00 "
 
-/* Two slots of memory that can be told to fail. */
-static struct {
-    uint8_t slots[2][FERN_STORE_SLOT_SIZE(4)];
-    bool fails;
-    unsigned operated_before_sync;
-    const rig *rig;
-    fern_store store;
-    fern_store_entry entries[4];
-} disk;
+static memory_storage disk;
+static unsigned syncs_at_operation;
 
-static bool disk_read(void *context, unsigned slot, size_t offset, uint8_t *bytes, size_t size)
+static fern_progress note_syncs(void *context, fern_ms now, const fern_order *order)
 {
-    (void)context;
-    memcpy(bytes, disk.slots[slot] + offset, size);
-    return true;
-}
-
-static bool disk_erase(void *context, unsigned slot)
-{
-    (void)context;
-    memset(disk.slots[slot], 0xFF, sizeof disk.slots[slot]);
-    return true;
-}
-
-static bool disk_write(void *context, unsigned slot, size_t offset, const uint8_t *bytes,
-                       size_t size)
-{
-    (void)context;
-    if (!disk.fails)
-        memcpy(disk.slots[slot] + offset, bytes, size);
-    return !disk.fails;
-}
-
-static bool disk_sync(void *context, unsigned slot)
-{
-    (void)context, (void)slot;
-    disk.operated_before_sync = disk.rig->operated;
-    return true;
+    (void)context, (void)now, (void)order;
+    syncs_at_operation = disk.syncs;
+    return FERN_DONE;
 }
 
 static peer *restart(fern_outstation_config config)
 {
-    static const fern_storage storage = {NULL,       sizeof disk.slots[0], disk_read,
-                                         disk_erase, disk_write,           disk_sync};
+    static fern_store store;
+    static fern_store_entry entries[4];
     config.points = points;
     config.point_count = COUNT(points);
     config.commands = commands;
     config.command_count = COUNT(commands);
     peer *p = rig_started(config);
-    disk.rig = p->rig;
-    assert_int_equal(fern_store_init(&disk.store, &(fern_store_config){.storage = &storage,
-                                                                       .entries = disk.entries,
-                                                                       .capacity = 4}),
+    assert_int_equal(fern_store_init(&store, &(fern_store_config){.storage = &disk.storage,
+                                                                  .entries = entries,
+                                                                  .capacity = 4}),
                      FERN_OK);
-    assert_int_equal(fern_store_repair(&disk.store), FERN_OK);
-    fern_outstation_use_store(&p->rig->station, p->rig->now, &disk.store);
+    assert_int_equal(fern_store_repair(&store), FERN_OK);
+    fern_outstation_use_store(&p->rig->station, p->rig->now, &store);
     return p;
 }
 
 static peer *first_start(fern_outstation_config config)
 {
-    disk.fails = false;
-    memset(disk.slots, 0xFF, sizeof disk.slots);
+    memory_storage_new(&disk, FERN_STORE_SLOT_SIZE(4));
     return restart(config);
 }
 
@@ -134,22 +103,23 @@ TEST(a_direct_command_is_confirmed_operated_and_terminated)
 
 TEST(a_set_point_is_stored_before_it_is_operated_and_survives_a_restart)
 {
-    peer *p = first_start(plain);
+    peer *p = first_start((fern_outstation_config){.operate = note_syncs});
+    const unsigned syncs = disk.syncs;
     assert_true(limit_in_force(p) == 100);
     for (int again = 0; again < 2; again++) {
         say(p, LIMIT_TO("06", "01 00 70 42"));
         hear(p, LIMIT_TO("07", "01 00 70 42"));
         hear(p, LIMIT_TO("0A", "01 00 70 42"));
         hear(p, "24 01 03 00 01 00 09 00 00 01 00 70 42 00" AT_NOON);
+        assert_true(syncs_at_operation > syncs && syncs_at_operation == disk.syncs);
     }
-    assert_int_equal(disk.operated_before_sync, 0);
     assert_true(limit_in_force(restart(plain)) == 60.000004F);
 }
 
 TEST(a_set_point_that_cannot_be_stored_is_refused_and_changes_nothing)
 {
     peer *p = first_start(plain);
-    disk.fails = true;
+    disk.octets_left = 0;
     say(p, LIMIT_TO("06", SIXTY));
     hear(p, LIMIT_TO("47", SIXTY));
     hear_nothing(p);

@@ -73,8 +73,9 @@ typedef struct fern_outstation_config {
     fern_progress (*operate)(void *context, fern_ms now, const fern_order *order);
     /**
      * For the log: what became of an order for a known command. `result` is FERN_OK, FERN_E_RANGE
-     * (illegal value), FERN_E_TIME (too old), FERN_E_STATE (select, or cancel, out of place),
-     * FERN_E_REFUSED (by the application), or the store's error.
+     * (illegal value), FERN_E_TIME (too old), FERN_E_STATE (select, cancel or execute out of
+     * place), FERN_E_BUSY (selected or pulsing), FERN_E_REFUSED (by the application), or the
+     * store's error.
      */
     void (*on_order)(void *context, const fern_order *order, fern_status result);
     /** A master sets the clock to `time`. Return false to refuse. */
@@ -108,7 +109,9 @@ typedef struct fern_procedure {
     unsigned (*waiting)(const struct fern_procedure *self, const fern_session *session);
     size_t (*pull)(struct fern_procedure *self, fern_session *session, fern_ms now,
                    unsigned classes, const struct fern_slot *slot);
-    void (*forget)(struct fern_procedure *self, const fern_session *session);
+    void (*forget)(struct fern_procedure *self, fern_session *session);
+    fern_status (*order)(struct fern_procedure *self, fern_ms now, fern_order *order);
+    void (*ended)(struct fern_procedure *self, const fern_order *order);
     void (*change)(struct fern_procedure *self, struct fern_change *change);
     void (*queued)(struct fern_procedure *self, fern_ms now);
     fern_ms (*tick)(struct fern_procedure *self, fern_ms now);
@@ -127,7 +130,6 @@ typedef struct fern_outstation {
     const fern_group *main_group;
     fern_session *sessions;
     fern_procedure *procedures;
-    const struct fern_switching_hooks *switching;
     fern_store *store;
     fern_status (*keep)(struct fern_outstation *station, const fern_order *order);
     fern_time clock, clock_valid_until;
@@ -182,7 +184,7 @@ typedef struct fern_outstation_counters {
  * @retval FERN_E_ORDER     A row repeats an address or is out of order.
  * @retval FERN_E_TYPE      A row's type does not suit it, or its echo has another kind of value.
  * @retval FERN_E_RANGE     A row's address, threshold, refresh time or range is impossible.
- * @retval FERN_E_MISSING   A row's echo has no point.
+ * @retval FERN_E_MISSING   A row's echo or return information has no point.
  * @see fern_outstation_bad_row()
  */
 #define fern_outstation_init(station, now, ...)                                          \

@@ -20,14 +20,16 @@ typedef struct fern_activity {
     /** @cond private */
     fern_order order;
     fern_ms since;
+    fern_value before;
     uint8_t state;
     /** @endcond */
 } fern_activity;
 
 /**
  * Select and execute, pulses, and return information, for the commands whose flags ask for them.
- * A selection belongs to its connection. While a command is selected or running, others for the
- * same point are refused, and so are all while no activity is free.
+ * A selection belongs to its connection and originator. While a point is selected or its pulse
+ * lasts, other commands for it are refused, and so are all while no activity is free. A command
+ * that only waits for return information gives way to the next, with a negative ACTTERM.
  */
 typedef struct fern_switching_config {
     fern_outstation *station;  /**< Required. */
@@ -134,7 +136,8 @@ typedef struct fern_frozen {
     /** @cond private */
     fern_time time;
     uint32_t point, value, base;
-    uint8_t quality, time_flags, sequence;
+    uint8_t quality, time_flags;
+    bool base_unknown;
     /** @endcond */
 } fern_frozen;
 
@@ -237,7 +240,7 @@ fern_status fern_parameters_init_sized(fern_parameters *parameters, size_t param
 
 /**
  * A single point that tells the main master of lost events. It goes on as soon as the status queue
- * has room after a loss, and off when all that is left has been acknowledged.
+ * has room after a loss, and off when that queue has been acknowledged to its end.
  */
 typedef struct fern_overflow_config {
     fern_outstation *station; /**< Required. */
@@ -293,7 +296,7 @@ typedef struct fern_journal {
     fern_journal_config config;
     fern_journal_report report;
     size_t end;
-    uint32_t generation, written, acked;
+    uint32_t generation, acked;
     fern_ms failed_at;
     uint8_t slot;
     bool unsynced;

@@ -48,11 +48,25 @@ struct fern_session {
             uint16_t ca;
             uint8_t qoi_and_test, originator;
         } requests[8];
-        uint32_t row, barrier;
-        uint16_t ca;
-        uint8_t count, step, type;
-        bool its_turn;
+        struct fern_scan {
+            uint32_t row;
+            uint16_t ca;
+            uint8_t type;
+        } scan;
+        uint32_t barrier;
+        uint8_t count;
+        bool begun, its_turn;
     } interrogation;
+    struct fern_cycle {
+        struct fern_scan scan;
+        uint16_t due, running;
+    } cycle;
+    struct fern_fetch {
+        uint32_t row;
+        uint16_t ca;
+        uint8_t qcc, originator;
+        bool test, broadcast, confirmed;
+    } fetch;
     struct fern_replies {
         size_t first, unsent, end;
         uint32_t barrier[2];
