@@ -33,7 +33,8 @@ MAY_INCLUDE = {
 PUBLIC_HEADERS = {
     "codec": ["base", "types", "timetag", "asdu*", "apdu", "ft12", "link"],
     "link": ["apci", "link?*"],
-    "station": ["points", "store*", "outstation*", "session", "procedures", "master*"],
+    "station": ["points", "store*", "outstation*", "session", "procedures", "master*",
+                "files"],
     "plant": ["plant*"],
     "profiles": ["profile*", "plan", "site*"],
     "posix": ["posix*"],

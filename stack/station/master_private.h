@@ -4,9 +4,10 @@
  * master.c joins links and delivers what arrives; master_queue.c keeps requests until their
  * outcome; master_duty.c makes the master's own. A procedure, such as those of master_request.c and
  * master_raw.c, gives a request two functions and calls fern_master_enqueue(). Both move `step` or
- * set `outcome`, and neither calls the application, but for its clock:
+ * set `outcome`, and neither calls the application, but for its clock and a file's content:
  *
- * - `write` gives the next ASDU when the step is STEP_QUEUED or STEP_AGAIN.
+ * - `write` gives the next ASDU when the step is STEP_QUEUED or STEP_AGAIN. With 0 the request
+ *   ends, as refused unless `outcome` is set.
  * - `take` is offered each ASDU with a whole header once the request has left, and says whether
  *   it was for this request.
  */

@@ -59,13 +59,19 @@ static bool is_held(const fern_master *master, const fern_request *request)
     return false;
 }
 
+/* A file goes last, so that a command never waits for a section. */
 fern_request *fern_master_next(const fern_master *master)
 {
-    for (fern_request *request = master->requests; request; request = request->next)
-        if (request->step == STEP_AGAIN ||
-            (request->step == STEP_QUEUED && !is_held(master, request)))
+    fern_request *file = NULL;
+    for (fern_request *request = master->requests; request; request = request->next) {
+        if (request->step != STEP_AGAIN &&
+            (request->step != STEP_QUEUED || is_held(master, request)))
+            continue;
+        if (request->raw || request->header.type < FERN_F_FR_NA_1)
             return request;
-    return NULL;
+        file = request;
+    }
+    return file;
 }
 
 static void tell_outcome(fern_master *master, fern_ms now, fern_request *request)
@@ -136,7 +142,8 @@ size_t fern_master_write(fern_master *master, fern_ms now, uint8_t *asdu, size_t
     fern_request *request = fern_master_next(master);
     const size_t size = request->write(master, request, now, asdu, room);
     if (!size) {
-        fern_master_end(master, now, request, FERN_REFUSED);
+        const fern_outcome own = (fern_outcome)request->outcome;
+        fern_master_end(master, now, request, own == FERN_PENDING ? FERN_REFUSED : own);
         return 0;
     }
     request->sent = request->step != STEP_SELECTING;

@@ -88,7 +88,8 @@ bool fern_request_receive(fern_session *session, fern_ms now, const uint8_t *byt
         return true;
     }
     /* Nothing is acted on unless its answer can be given: a confirmation and a termination. */
-    if (!fern_replies_fit(session, handler_of(&r) == fern_command_request ? 2 : 1, size))
+    if (!fern_replies_fit(session, handler_of(&r) == fern_command_request ? 2 : 1, size) &&
+        r.asdu.header.type != FERN_F_SG_NA_1) /* which has no answer, and comes by the windowful */
         return false;
     const unsigned refusal = dispatch(&r);
     if (refusal)

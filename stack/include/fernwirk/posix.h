@@ -10,6 +10,7 @@
 #define FERNWIRK_POSIX_H
 
 #include <fernwirk/posix_client.h>
+#include <fernwirk/posix_files.h>
 #include <fernwirk/posix_loop.h>
 #include <fernwirk/posix_net.h>
 #include <fernwirk/posix_server.h>
