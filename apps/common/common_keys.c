@@ -26,6 +26,10 @@ static const fern_key keys[] = {
     {"plant", "socket", .kind = KEY_TEXT},
     {"plant", "socket_group", .kind = KEY_TEXT},
     {"plant", "timeout_s", FERN_KEY_INTEGER, .unit = "s", .max = 86400},
+    {"files", "folder", .kind = KEY_TEXT},
+    {"files", "uploads", .kind = FERN_KEY_SWITCH},
+    {"files", "quota_mb", FERN_KEY_INTEGER, .unit = "MiB", .min = 1, .max = 1000000},
+    {"files", "timeout_s", FERN_KEY_INTEGER, .unit = "s", .min = 1, .max = 3600},
     {"queues", "status_events", FERN_KEY_INTEGER, .min = 1, .max = 1000000},
     {"queues", "measurements", FERN_KEY_INTEGER, .min = 1, .max = 1000000},
 };
@@ -167,11 +171,24 @@ char *common_keys_path(const fern_setting *setting, const char *site_path)
     return path;
 }
 
+static void apply_files(const settings *given, sitefile *site, faults *found)
+{
+    site->files_path = common_keys_path(settings_find(given, "files", "folder"), found->file);
+    site->files_timeout_ms = milliseconds(given, "files", "timeout_s", 0);
+    const fern_setting *uploads = settings_find(given, "files", "uploads");
+    if (!uploads || uploads->number == 0)
+        return;
+    site->files_quota = (uint64_t)settings_number(given, "files", "quota_mb", 64) << 20;
+    if (!site->files_path)
+        faults_add(found, uploads->line, "uploads need a folder in [files]");
+}
+
 void common_keys_apply(const settings *given, sitefile *site, fern_profile_link *link,
                        faults *found)
 {
     apply_link(given, site, link, found);
     apply_clock(given, site, link);
+    apply_files(given, site, found);
 
     site->state_path = common_keys_path(settings_find(given, "state", "file"), found->file);
     site->plant_path = common_keys_path(settings_find(given, "plant", "socket"), found->file);

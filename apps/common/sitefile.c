@@ -113,6 +113,7 @@ void sitefile_free(sitefile *site)
 {
     free(site->state_path);
     free(site->plant_path);
+    free(site->files_path);
     free(site->plant_group);
     free(site->list.path);
     free(site->list.strings);

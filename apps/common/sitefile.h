@@ -49,6 +49,9 @@ typedef struct sitefile {
     char *plant_group; /**< Or NULL. */
     unsigned plant_group_line;
     fern_ms plant_timeout_ms;
+    char *files_path;     /**< The folder for file transfer, or NULL. */
+    uint64_t files_quota; /**< 0 takes no uploads. */
+    fern_ms files_timeout_ms;
     size_t status_capacity, measurement_capacity; /**< 0 takes the default. */
     bool trust_host_clock, set_system_clock;
 

@@ -57,8 +57,8 @@ void log_open(void)
 static bool emit(log_level level, log_topic topic, const char *cause)
 {
     static const char *const levels[] = {"info", "warning", "fault"};
-    static const char *const topics[LOG_TOPICS] = {"program", "link",  "queue", "command",
-                                                   "state",   "clock", "plant"};
+    static const char *const topics[LOG_TOPICS] = {"program", "link",  "queue", "command", "state",
+                                                   "clock",   "plant", "file",  "modbus"};
     const fern_zone utc = FERN_ZONE_UTC;
     const fern_date date = fern_time_to_date(clock_ms(CLOCK_REALTIME), &utc);
     char line[LINE_SIZE];

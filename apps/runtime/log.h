@@ -24,6 +24,8 @@ typedef enum log_topic {
     LOG_STATE,
     LOG_CLOCK,
     LOG_PLANT,
+    LOG_FILE,
+    LOG_MODBUS,
     LOG_TOPICS
 } log_topic;
 

@@ -1,6 +1,7 @@
 #include "service.h"
 
 #include "clock.h"
+#include "files.h"
 #include "log.h"
 #include "numbers.h"
 #include "operator_link.h"
@@ -24,6 +25,7 @@ typedef struct service {
     state_file state;
     station_clock clock;
     operator_link link;
+    fern_folder files;
     plant_socket *plant;  /* Or NULL. */
     simulator *simulator; /* Or NULL. */
 } service;
@@ -161,6 +163,8 @@ static int start(service *s)
     if (status == EXIT_OK)
         status = start_site(s);
     if (status == EXIT_OK)
+        status = files_open(&s->files, fern_site_station(&s->site), s->config->site);
+    if (status == EXIT_OK)
         status = start_plant(s);
     if (status == EXIT_OK)
         status = operator_link_open(&s->link, &s->loop, fern_site_station(&s->site), s->config);
@@ -196,6 +200,7 @@ int service_run(const service_config *config)
     if (status == EXIT_OK)
         status = serve(s);
 
+    fern_folder_close(&s->files);
     operator_link_close(&s->link);
     plant_socket_close(s->plant);
     simulator_free(s->simulator);

@@ -49,6 +49,7 @@ struct tool_call {
 
 /* Each command is defined in its own file, declared here, and has a row in main.c. */
 extern const tool_command tool_poll, tool_watch, tool_send, tool_read, tool_counters, tool_plant;
+extern const tool_command tool_file;
 extern const tool_command tool_decode;
 
 /* Sort the words after the command's name into operands and options, which come in any order. */
