@@ -244,7 +244,7 @@ static size_t pull(fern_procedure *self, fern_session *session, fern_ms now, uns
     return size;
 }
 
-static void forget(fern_procedure *self, const fern_session *session)
+static void forget(fern_procedure *self, fern_session *session)
 {
     fern_files *files = (fern_files *)self;
     if (files->listing.session == session)
