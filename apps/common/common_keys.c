@@ -30,6 +30,8 @@ static const fern_key keys[] = {
     {"files", "uploads", .kind = FERN_KEY_SWITCH},
     {"files", "quota_mb", FERN_KEY_INTEGER, .unit = "MiB", .min = 1, .max = 1000000},
     {"files", "timeout_s", FERN_KEY_INTEGER, .unit = "s", .min = 1, .max = 3600},
+    {"trace", "file", .kind = KEY_TEXT},
+    {"trace", "limit_kb", FERN_KEY_INTEGER, .unit = "KB", .min = 4, .max = 100000},
     {"queues", "status_events", FERN_KEY_INTEGER, .min = 1, .max = 1000000},
     {"queues", "measurements", FERN_KEY_INTEGER, .min = 1, .max = 1000000},
 };
@@ -197,6 +199,8 @@ void common_keys_apply(const settings *given, sitefile *site, fern_profile_link 
     site->plant_group_line = group ? group->line : 0;
     const fern_ms timeout = milliseconds(given, "plant", "timeout_s", 60000);
     site->plant_timeout_ms = timeout ? timeout : FERN_NEVER;
+    site->trace_path = common_keys_path(settings_find(given, "trace", "file"), found->file);
+    site->trace_limit = 1024 * (size_t)settings_number(given, "trace", "limit_kb", 10000);
     site->status_capacity = (size_t)settings_number(given, "queues", "status_events", 0);
     site->measurement_capacity = (size_t)settings_number(given, "queues", "measurements", 0);
 }

@@ -115,6 +115,7 @@ void sitefile_free(sitefile *site)
     free(site->plant_path);
     free(site->files_path);
     free(site->plant_group);
+    free(site->trace_path);
     free(site->list.path);
     free(site->list.strings);
     free(site->memory);

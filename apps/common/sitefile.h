@@ -55,6 +55,9 @@ typedef struct sitefile {
     size_t status_capacity, measurement_capacity; /**< 0 takes the default. */
     bool trust_host_clock, set_system_clock;
 
+    char *trace_path;   /**< Or NULL. */
+    size_t trace_limit; /**< Octets. */
+
     struct {
         char *path;       /**< NULL unless the signals are those of a point list. */
         char unused[200]; /**< The headings of the columns that were passed over. */

@@ -22,6 +22,15 @@ static bool is_utf8(const char *bytes, size_t size)
     return step != 0;
 }
 
+/* In CP1252 this would be a capital A with a tilde or circumflex before a sign: no real text. */
+static bool has_utf8_letter(const char *bytes, size_t size)
+{
+    for (size_t at = 0; at + 1 < size; at++)
+        if ((bytes[at] == '\xC2' || bytes[at] == '\xC3') && (bytes[at + 1] & 0xC0) == 0x80)
+            return true;
+    return false;
+}
+
 /* The encoding as iconv names it. `*mark` is the size of the BOM. */
 static const char *detect(const char *bytes, size_t size, size_t *mark)
 {
@@ -42,7 +51,7 @@ static const char *detect(const char *bytes, size_t size, size_t *mark)
     /* Without a mark, UTF-16 shows in the zero half of a first character from Latin-1. */
     if (size >= 2 && size % 2 == 0 && !bytes[0] != !bytes[1])
         return bytes[0] ? "UTF-16LE" : "UTF-16BE";
-    return is_utf8(bytes, size) ? "UTF-8" : "CP1252";
+    return is_utf8(bytes, size) || has_utf8_letter(bytes, size) ? "UTF-8" : "CP1252";
 }
 
 /* To UTF-8, as far as it goes. Returns 0 or an errno. */

@@ -260,7 +260,9 @@ bool word_number_with(const char *text, char decimal_mark, double *number, numbe
         if (isfinite(*number))
             return true;
     }
+    const char *advice =
+        LEAD(n.rest, minus_signs) ? "; a sign goes before the digits" : "; write it without a unit";
     (void)snprintf(fault->cause, sizeof fault->cause, "\"%.60s\" is not a number%s", text,
-                   readable && !strpbrk(n.rest, DIGITS) ? "; write it without a unit" : "");
+                   readable && !strpbrk(n.rest, DIGITS) ? advice : "");
     return false;
 }

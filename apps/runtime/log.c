@@ -6,6 +6,8 @@
 #include <fcntl.h>
 #include <poll.h>
 #include <stdarg.h>
+#include <stdlib.h>
+#include <string.h>
 #include <sys/socket.h>
 #include <sys/stat.h>
 #include <time.h>
@@ -21,6 +23,7 @@ enum {
 static struct {
     int fd;
     bool is_socket;
+    bool is_journal; /* It takes a line's priority from a prefix. */
     struct topic {
         int64_t busy_until; /* When the lines so far will have been paid for. */
         int64_t summary_at; /* 0: none is planned. */
@@ -46,6 +49,11 @@ void log_open(void)
     if (fstat(out.fd, &status) != 0)
         return;
     out.is_socket = S_ISSOCK(status.st_mode);
+    const char *journal = getenv("JOURNAL_STREAM");
+    char stream[48];
+    (void)snprintf(stream, sizeof stream, "%ju:%ju", (uintmax_t)status.st_dev,
+                   (uintmax_t)status.st_ino);
+    out.is_journal = journal && strcmp(journal, stream) == 0;
     /* O_NONBLOCK on the inherited stream would upset the shell, so open one of our own. */
     if (S_ISFIFO(status.st_mode) || S_ISCHR(status.st_mode)) {
         const int own = open("/proc/self/fd/2", O_WRONLY | O_NONBLOCK | O_NOCTTY | O_CLOEXEC);
@@ -59,13 +67,15 @@ static bool emit(log_level level, log_topic topic, const char *cause)
     static const char *const levels[] = {"info", "warning", "fault"};
     static const char *const topics[LOG_TOPICS] = {"program", "link",  "queue", "command", "state",
                                                    "clock",   "plant", "file",  "modbus"};
+    static const char *const priorities[] = {"<6>", "<4>", "<3>"};
     const fern_zone utc = FERN_ZONE_UTC;
     const fern_date date = fern_time_to_date(clock_ms(CLOCK_REALTIME), &utc);
     char line[LINE_SIZE];
-    size_t size = (size_t)snprintf(line, sizeof line,
-                                   "%04d-%02d-%02dT%02d:%02d:%02d.%03dZ %s %s: ", date.year,
-                                   date.month, date.day, date.hour, date.minute, date.ms / 1000,
-                                   date.ms % 1000, levels[level], topics[topic]);
+    size_t size = (size_t)snprintf(
+        line, sizeof line,
+        "%s%04d-%02d-%02dT%02d:%02d:%02d.%03dZ %s %s: ", out.is_journal ? priorities[level] : "",
+        date.year, date.month, date.day, date.hour, date.minute, date.ms / 1000, date.ms % 1000,
+        levels[level], topics[topic]);
     size += safe_copy(line + size, sizeof line - size, cause);
     line[size++] = '\n';
 

@@ -7,9 +7,16 @@
 #include <stdlib.h>
 #include <string.h>
 
+static void on_frame(void *context, const fern_connection *connection, bool sent,
+                     const uint8_t *frame, size_t size)
+{
+    operator_link *link = context;
+    trace_frame(&link->trace, &link->streams[connection - link->connections], sent, frame, size);
+}
+
 static void on_news(void *context, fern_ms now, const fern_news *news)
 {
-    (void)context;
+    operator_link *link = context;
     (void)now;
     char peer[FERN_ADDRESS_TEXT];
     fern_address_text(&news->peer, peer);
@@ -18,6 +25,8 @@ static void on_news(void *context, fern_ms now, const fern_news *news)
     switch (news->kind) {
     case FERN_NEWS_CONNECTED:
         log_line(LOG_INFO, LOG_LINK, "%s connected", peer);
+        trace_connect(&link->trace, &link->streams[news->connection],
+                      fern_server_address(&link->server), &news->peer);
         break;
     case FERN_NEWS_STARTED:
         log_line(LOG_INFO, LOG_LINK, "%s started data transfer", peer);
@@ -28,6 +37,8 @@ static void on_news(void *context, fern_ms now, const fern_news *news)
     case FERN_NEWS_CLOSED:
         log_line(orderly ? LOG_INFO : LOG_WARNING, LOG_LINK, "%s closed: %s%s%s", peer,
                  fern_close_text(news->reason), *error ? ": " : "", error);
+        trace_disconnect(&link->trace, &link->streams[news->connection],
+                         news->reason != FERN_CLOSE_PEER);
         break;
     case FERN_NEWS_DENIED:
         log_line(LOG_WARNING, LOG_LINK, "%s was turned away: it is not in [link] allow", peer);
@@ -48,14 +59,22 @@ static void log_listening(const operator_link *link, const service_config *confi
         log_line(LOG_INFO, LOG_LINK, "listening on %s for %s only; see [link] allow", address,
                  config->only_peer);
     else
-        log_line(LOG_INFO, LOG_LINK, "listening on %s for %s", address,
-                 config->site->allow.count ? "the peers in [link] allow" : "any peer");
+        log_line(config->site->allow_given ? LOG_INFO : LOG_WARNING, LOG_LINK,
+                 "listening on %s for %s", address,
+                 config->site->allow.count ? "the peers in [link] allow"
+                                           : "any peer; see [link] allow");
 }
 
 int operator_link_open(operator_link *link, fern_loop *loop, fern_outstation *station,
                        const service_config *config)
 {
     const sitefile *site = config->site;
+    account_enter(&config->user, config->trace_path);
+    const bool traced =
+        config->trace_path && trace_open(&link->trace, config->trace_path, site->trace_limit);
+    account_leave(&config->user);
+    if (config->trace_path && !traced)
+        return EXIT_FAILED;
     for (size_t i = 0; i < site->master_count; i++)
         link->masters[i] = (fern_server_group){.addresses = site->masters[i].addresses.items,
                                                .address_count = site->masters[i].addresses.count,
@@ -64,6 +83,7 @@ int operator_link_open(operator_link *link, fern_loop *loop, fern_outstation *st
     const size_t pool = site->connections + 1; /* The server keeps one spare. */
     link->station = station;
     link->connections = allocate(pool, sizeof *link->connections);
+    link->streams = allocate(pool, sizeof *link->streams);
     const fern_server_config server = {.loop = loop,
                                        .station = station,
                                        .addresses = site->listen.items,
@@ -76,6 +96,8 @@ int operator_link_open(operator_link *link, fern_loop *loop, fern_outstation *st
                                        .allow_count = site->allow.count,
                                        .groups = link->masters,
                                        .group_count = site->master_count,
+                                       .context = link,
+                                       .on_frame = traced ? on_frame : NULL,
                                        .on_news = on_news};
     const fern_status status = fern_server_init(&link->server, &server);
     if (status == FERN_OK) {
@@ -113,5 +135,7 @@ void operator_link_close(operator_link *link)
 {
     if (link->connections)
         fern_server_close(&link->server);
+    trace_close(&link->trace);
+    free(link->streams);
     free(link->connections);
 }

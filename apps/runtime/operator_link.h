@@ -3,6 +3,7 @@
 #define RUNTIME_OPERATOR_LINK_H
 
 #include "service.h"
+#include "trace.h"
 
 #include <fernwirk/posix_server.h>
 
@@ -14,6 +15,8 @@ typedef struct operator_link {
     fern_server_group masters[SITE_MASTERS];
     fern_group groups[SITE_MASTERS];
     uint32_t lost[2]; /* Of the main master, as last logged. */
+    trace trace;
+    trace_stream *streams; /* One for each connection. */
 } operator_link;
 
 /** @return An ::exit_status, with its cause logged. */

@@ -18,6 +18,8 @@ static const struct {
     [OPTION_STATE] = {"--state", "FILE", "where set-points are kept"},
     [OPTION_PLANT] = {"--plant", "SOCKET", "the Unix socket for the plant controller"},
     [OPTION_SIMULATE] = {"--simulate", NULL, "run a simulated plant that follows the targets"},
+    [OPTION_USER] = {"--user", "NAME", "the account to run as, without capabilities"},
+    [OPTION_TRACE] = {"--trace", "FILE", "record the frames as pcap"},
     [OPTION_HELP] = {"--help", NULL, "print this text"},
     [OPTION_VERSION] = {"--version", NULL, "print the version, and that of the guideline"},
 };

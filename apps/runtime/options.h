@@ -16,6 +16,8 @@ typedef enum option {
     OPTION_STATE,
     OPTION_PLANT,
     OPTION_SIMULATE,
+    OPTION_USER,
+    OPTION_TRACE,
     OPTION_HELP,
     OPTION_VERSION,
     OPTION_COUNT

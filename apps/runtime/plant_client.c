@@ -1,3 +1,4 @@
+#define _GNU_SOURCE /* struct ucred */
 #include "plant_client.h"
 
 #include "log.h"
@@ -76,7 +77,9 @@ static void answer(plant_client *c, fern_ms now, char *line, size_t size)
         refuse(c, "error: the line has a NUL character; send UTF-8 text");
         return;
     }
+    c->hub->side.overrider = c->overrider[0] ? c->overrider : NULL;
     const plant_reply reply = plant_request(&c->hub->side, now, line);
+    c->hub->side.overrider = NULL;
     c->hub->heard |= reply.alive;
     if (reply.watch)
         start_watching(c);
@@ -172,6 +175,14 @@ void plant_client_open(plant_client *client, plant_hub *hub, int fd)
 {
     bool *owed = memset(client->owed, 0, hub->side.plan->signal_count * sizeof *owed);
     *client = (plant_client){.hub = hub, .owed = owed, .fd = fd};
+    /* A plant controller that is only in the socket's group must not be able to lift a limit. */
+    struct ucred peer;
+    socklen_t size = sizeof peer;
+    if (getsockopt(fd, SOL_SOCKET, SO_PEERCRED, &peer, &size) == 0 &&
+        (peer.uid == 0 || peer.uid == geteuid()))
+        (void)snprintf(client->overrider, sizeof client->overrider,
+                       "a local override by uid %lu, pid %ld", (unsigned long)peer.uid,
+                       (long)peer.pid);
     if (fern_watch_start(hub->loop, &client->watch, fd, FERN_READABLE, on_ready, client) != FERN_OK)
         plant_client_close(client);
 }

@@ -26,6 +26,7 @@ typedef struct plant_client {
     size_t owed_count, owed_cursor;
     int fd;
     fern_watch watch;
+    char overrider[64]; /* As in ::plant_side, or empty. */
     bool watching;
     bool skipping; /* The rest of a line that is too long. */
     bool ended;    /* It has sent all that it will. */

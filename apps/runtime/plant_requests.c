@@ -1,6 +1,7 @@
 #include "plant_requests.h"
 
 #include "numbers.h"
+#include "plant_status.h"
 #include "safe.h"
 #include "words.h"
 
@@ -126,6 +127,36 @@ static plant_reply do_get(const request *r)
     return plant_value(&r->side->plan->signals[index], &reading);
 }
 
+static plant_reply do_override(const request *r)
+{
+    const uint32_t index = find_name(r);
+    if (index == FERN_NO_SIGNAL)
+        return refuse_name(r->side->plan, r->name);
+    const fern_signal *signal = &r->side->plan->signals[index];
+    double value = 0;
+    if (!r->side->overrider)
+        return refuse("only root and the outstation's own user may override a set-point");
+    if (signal->direction != FERN_FROM_OPERATOR || !(signal->flags & FERN_COMMAND_STORED))
+        return refuse("%s is not a set-point that is stored", signal->name);
+    if (r->time || !read_value(r->value, &value))
+        return refuse("write override NAME VALUE, with a number such as 60 or -12.5");
+    switch (fern_site_override(r->side->site, r->now, index, value)) {
+    case FERN_OK:
+        return (plant_reply){.text = "ok"};
+    case FERN_E_RANGE:
+        return refuse("%s cannot be %.60s; --points lists its range", signal->name, r->value);
+    case FERN_E_STORAGE:
+        return refuse("it cannot be stored, so the old value stands; see the log");
+    default:
+        return refuse("the site does not permit this now");
+    }
+}
+
+static plant_reply do_status(const request *r)
+{
+    return plant_status(r->side, r->now);
+}
+
 static plant_reply do_watch(const request *r)
 {
     (void)r;
@@ -144,6 +175,8 @@ static const struct verb {
     plant_reply (*run)(const request *r);
 } verbs[] = {{"set", "set NAME VALUE [@UNIX_MS], or set NAME invalid", true, true, do_set},
              {"get", "get NAME", true, false, do_get},
+             {"override", "override NAME VALUE", true, true, do_override},
+             {"status", "status alone", false, false, do_status},
              {"watch", "watch alone", false, false, do_watch},
              {"ping", "ping alone", false, false, do_ping}};
 
@@ -181,5 +214,6 @@ plant_reply plant_request(const plant_side *side, fern_ms now, char *line)
     for (const struct verb *v = verbs; v < verbs + sizeof verbs / sizeof *verbs; v++)
         if (word_compare(line, v->name) == 0)
             return carry_out(v, &r);
-    return refuse("unknown request \"%.60s\"; there are set, get, watch and ping", line);
+    return refuse("unknown request \"%.60s\"; there are set, get, watch, ping, status and override",
+                  line);
 }

@@ -90,7 +90,7 @@ static const char *clear_path(const struct sockaddr_un *address)
 }
 
 /* Nobody can connect before listen(), so the file is never open to the wrong group. */
-static bool listen_on(plant_socket *plant, gid_t group)
+static bool listen_on(plant_socket *plant, uid_t owner, gid_t group)
 {
     const char *path = plant->address.sun_path;
     const bool shared = group != (gid_t)-1;
@@ -102,7 +102,8 @@ static bool listen_on(plant_socket *plant, gid_t group)
         bind(plant->fd, (const struct sockaddr *)&plant->address, sizeof plant->address);
     (void)umask(before);
     return bound == 0 && lstat(path, &plant->file) == 0 &&
-           (!shared || lchown(path, (uid_t)-1, group) == 0) && listen(plant->fd, SOMAXCONN) == 0 &&
+           ((!shared && owner == (uid_t)-1) || lchown(path, owner, group) == 0) &&
+           listen(plant->fd, SOMAXCONN) == 0 &&
            fern_watch_start(plant->hub.loop, &plant->watch, plant->fd, FERN_READABLE, on_caller,
                             plant) == FERN_OK;
 }
@@ -111,7 +112,7 @@ plant_socket *plant_socket_open(fern_loop *loop, fern_site *site, const service_
 {
     const fern_plan *plan = &config->site->plan;
     plant_socket *plant = allocate(1, sizeof *plant);
-    plant->hub = (plant_hub){loop, {plan, site, config->simulate}, false};
+    plant->hub = (plant_hub){loop, {plan, site, config->simulate, NULL}, false};
     plant->timeout_ms = config->simulate ? FERN_NEVER : config->site->plant_timeout_ms;
     plant->fd = -1;
     plant->owed = allocate(CLIENTS * plan->signal_count, sizeof *plant->owed);
@@ -122,8 +123,9 @@ plant_socket *plant_socket_open(fern_loop *loop, fern_site *site, const service_
                    config->plant_path);
 
     const char *cause = clear_path(&plant->address);
-    if (!cause && !listen_on(plant, config->plant_group))
-        cause = strerror(errno);
+    const uid_t owner = config->user.name ? config->user.uid : (uid_t)-1;
+    if (!cause && !listen_on(plant, owner, config->plant_group))
+        cause = errno == EPERM ? "the outstation's user is not in socket_group" : strerror(errno);
     if (cause) {
         log_line(LOG_FAULT, LOG_PLANT, "cannot make the socket %s: %s", config->plant_path, cause);
         plant_socket_close(plant);
@@ -145,6 +147,11 @@ bool plant_socket_attentive(const plant_socket *plant)
         if (plant_client_attentive(&plant->clients[i]))
             return true;
     return false;
+}
+
+const char *plant_socket_overrider(const plant_socket *plant)
+{
+    return plant ? plant->hub.side.overrider : NULL;
 }
 
 /* The site turns the inputs invalid by itself; this gives the log the cause. */

@@ -17,6 +17,9 @@ void plant_socket_announce(plant_socket *plant, uint32_t signal, const fern_read
 /** Whether a client is there to take a command at once. */
 bool plant_socket_attentive(const plant_socket *plant);
 
+/** Who gives the local order that is being carried out, for the log; else NULL. `plant` may be. */
+const char *plant_socket_overrider(const plant_socket *plant);
+
 /** Send what has been announced. @return Milliseconds until it is needed again. */
 fern_ms plant_socket_tick(plant_socket *plant, fern_ms now);
 

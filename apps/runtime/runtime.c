@@ -44,6 +44,16 @@ static bool choose_listen(const options *call, service_config *config)
     return true;
 }
 
+/* In a folder that systemd has made for the service, if there is one. */
+static bool service_path(const char *variable, const options *call, const char *suffix, char *path,
+                         size_t size)
+{
+    const char *folder = getenv(variable);
+    return folder && folder[0] == '/' &&
+           (size_t)snprintf(path, size, "%.*s/%s%s", (int)strcspn(folder, ":"), folder,
+                            call->profile->name, suffix) < size;
+}
+
 /* A trial must never leave its set-points where a real plant would find them. */
 static bool choose_state(const options *call, service_config *config, char *path, size_t size)
 {
@@ -53,24 +63,28 @@ static bool choose_state(const options *call, service_config *config, char *path
     if (config->state_path)
         return true;
 
+    const bool trial = is_example(call) || config->simulate;
+    config->state_path = path;
+    config->default_state = true;
+    if (service_path("STATE_DIRECTORY", call, trial ? "-trial.state" : ".state", path, size))
+        return true;
     const char *folder = getenv("XDG_STATE_HOME");
     const bool xdg = folder && folder[0] == '/';
     if (!xdg)
         folder = getenv("HOME");
-    const bool trial = is_example(call) || config->simulate;
     if (!folder || !folder[0] ||
         (size_t)snprintf(path, size, "%s%s/fernwirk/%s%s.state", folder, xdg ? "" : "/.local/state",
                          call->profile->name, trial ? "-trial" : "") >= size)
         return options_refuse(call, "there is no home folder for the set-points; give --state");
-    config->state_path = path;
-    config->default_state = true;
     return true;
 }
 
-static bool choose_plant(const options *call, service_config *config)
+static bool choose_plant(const options *call, service_config *config, char *path, size_t size)
 {
     const sitefile *site = config->site;
     config->plant_path = call->given[OPTION_PLANT] ? call->given[OPTION_PLANT] : site->plant_path;
+    if (!config->plant_path && service_path("RUNTIME_DIRECTORY", call, ".sock", path, size))
+        config->plant_path = path;
     const size_t longest = sizeof((struct sockaddr_un *)0)->sun_path - 1;
     if (config->plant_path && strlen(config->plant_path) > longest)
         return options_refuse(call, "%s: the path of a socket holds %zu octets at most",
@@ -85,6 +99,16 @@ static bool choose_plant(const options *call, service_config *config)
         faults_add(&found, site->plant_group_line, "this system has no group \"%.60s\"",
                    site->plant_group);
     return faults_report(&found, stderr);
+}
+
+static bool choose_operation(const options *call, service_config *config)
+{
+    const sitefile *site = config->site;
+    config->trace_path = call->given[OPTION_TRACE] ? call->given[OPTION_TRACE] : site->trace_path;
+    config->user =
+        (account){.name = call->given[OPTION_USER], .sets_clock = site->set_system_clock};
+    return account_find(&config->user) ||
+           options_refuse(call, "--user %s: this system has no such account", config->user.name);
 }
 
 static void print_fact(const char *label, const char *text)
@@ -117,6 +141,8 @@ static void print_summary(const service_config *config)
         print_fact("allow", config->only_peer);
     print_fact("state", config->state_path);
     print_fact("socket", config->plant_path ? config->plant_path : "none");
+    if (config->trace_path)
+        print_fact("trace", config->trace_path);
 }
 
 static int use_site(const options *call, sitefile *site)
@@ -131,7 +157,9 @@ static int use_site(const options *call, sitefile *site)
                              .simulate = call->given[OPTION_SIMULATE] != NULL,
                              .plant_group = (gid_t)-1};
     char default_state[4096];
-    if (!choose_listen(call, &config) || !choose_plant(call, &config) ||
+    char default_plant[4096];
+    if (!choose_listen(call, &config) || !choose_operation(call, &config) ||
+        !choose_plant(call, &config, default_plant, sizeof default_plant) ||
         !choose_state(call, &config, default_state, sizeof default_state))
         return EXIT_WRONG;
     if (!call->given[OPTION_CHECK])

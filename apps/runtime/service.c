@@ -9,6 +9,8 @@
 #include "runtime.h"
 #include "simulator.h"
 #include "state.h"
+#include "state_owners.h"
+#include "supervisor.h"
 
 #include <errno.h>
 #include <signal.h>
@@ -26,6 +28,7 @@ typedef struct service {
     station_clock clock;
     operator_link link;
     fern_folder files;
+    supervisor manager;
     plant_socket *plant;  /* Or NULL. */
     simulator *simulator; /* Or NULL. */
 } service;
@@ -71,12 +74,15 @@ static void on_order(void *context, const fern_order *order, fern_status result)
     service *s = context;
     const fern_signal *signal = &s->plan->signals[s->plan->command_signals[order->command]];
     char origin[FERN_ADDRESS_TEXT];
+    const char *local = order->session ? NULL : plant_socket_overrider(s->plant);
     log_line(result == FERN_OK ? LOG_INFO : LOG_WARNING, LOG_COMMAND,
              "%s = %s%s%s (IOA %s, type %u) from %s, originator %u: %s", signal->name,
              number_text(fern_signal_from_wire(signal, order->object.value)).text,
              signal->unit[0] ? " " : "", signal->unit, address_text(signal->ioa).text,
-             order->header.type, operator_link_origin(order->session, origin),
+             order->header.type, local ? local : operator_link_origin(order->session, origin),
              order->header.originator, outcome_of(order, result));
+    if (result == FERN_OK)
+        state_owners_note(&s->state.store, signal);
     state_log_error(&s->state);
 }
 
@@ -147,7 +153,9 @@ static int start_plant(service *s)
     }
     if (!config->plant_path)
         return EXIT_OK;
+    account_enter(&config->user, config->plant_path);
     s->plant = plant_socket_open(&s->loop, &s->site, config);
+    account_leave(&config->user);
     return s->plant ? EXIT_OK : EXIT_FAILED;
 }
 
@@ -159,11 +167,19 @@ static int start(service *s)
         return EXIT_FAILED;
     }
     fern_hook_start(&s->loop, &s->hook, tick, s);
+    const account *user = &s->config->user;
+    supervisor_open(&s->manager, &s->loop);
+    if (!account_prepare(user))
+        return EXIT_FAILED;
+    account_enter(user, s->config->state_path);
     int status = state_open(&s->state, s->config);
     if (status == EXIT_OK)
         status = start_site(s);
+    account_leave(user);
+    account_enter(user, s->config->site->files_path);
     if (status == EXIT_OK)
         status = files_open(&s->files, fern_site_station(&s->site), s->config->site);
+    account_leave(user);
     if (status == EXIT_OK)
         status = start_plant(s);
     if (status == EXIT_OK)
@@ -173,6 +189,9 @@ static int start(service *s)
 
 static int serve(service *s)
 {
+    if (!account_assume(&s->config->user))
+        return EXIT_FAILED;
+    supervisor_ready(&s->manager);
     if (fern_loop_run(&s->loop) != FERN_OK) {
         log_line(LOG_FAULT, LOG_PROGRAM, "cannot wait for input: %s", strerror(errno));
         return EXIT_FAILED;
@@ -201,6 +220,7 @@ int service_run(const service_config *config)
         status = serve(s);
 
     fern_folder_close(&s->files);
+    supervisor_close(&s->manager);
     operator_link_close(&s->link);
     plant_socket_close(s->plant);
     simulator_free(s->simulator);

@@ -2,6 +2,7 @@
 #ifndef RUNTIME_SERVICE_H
 #define RUNTIME_SERVICE_H
 
+#include "account.h"
 #include "sitefile.h"
 
 #include <sys/types.h>
@@ -16,6 +17,8 @@ typedef struct service_config {
     bool default_state;     /**< Nobody has named the path, so its folders are ours to make. */
     const char *plant_path; /**< Or NULL. */
     gid_t plant_group;      /**< Or -1. */
+    const char *trace_path; /**< Or NULL. */
+    account user;
     bool simulate;
 } service_config;
 

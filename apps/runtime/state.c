@@ -3,6 +3,7 @@
 #include "log.h"
 #include "numbers.h"
 #include "runtime.h"
+#include "state_owners.h"
 
 #include <errno.h>
 #include <stdlib.h>
@@ -10,33 +11,14 @@
 #include <sys/stat.h>
 
 #define REPAIR_MS 10000
+#define HELD_MAX (1 << 23)
 
-typedef struct key_set {
-    uint64_t *keys;
-    size_t count;
-} key_set;
-
-static int by_key(const void *left, const void *right)
+/* Room for all that the file holds, as the values of signals that are gone are kept too. */
+static size_t capacity_for(const fern_plan *plan, const char *path)
 {
-    const uint64_t a = *(const uint64_t *)left;
-    const uint64_t b = *(const uint64_t *)right;
-    return (a > b) - (a < b);
-}
-
-static key_set keys_of(const fern_plan *plan)
-{
-    key_set set = {allocate(plan->command_count, sizeof *set.keys), 0};
-    for (const fern_command *c = plan->commands; c < plan->commands + plan->command_count; c++)
-        if (c->flags & FERN_COMMAND_STORED)
-            set.keys[set.count++] = fern_store_key(fern_type_untimed(c->type), c->ca, c->ioa);
-    qsort(set.keys, set.count, sizeof *set.keys, by_key);
-    return set;
-}
-
-static bool is_wanted(void *context, uint64_t key)
-{
-    const key_set *set = context;
-    return bsearch(&key, set->keys, set->count, sizeof key, by_key) != NULL;
+    struct stat status;
+    const off_t held = stat(path, &status) == 0 ? status.st_size / 32 : 0;
+    return OWNER_ENTRIES * plan->stored_count + (size_t)(held < HELD_MAX ? held : HELD_MAX);
 }
 
 /* If one cannot be made, opening the file says so. */
@@ -94,21 +76,18 @@ int state_open(state_file *state, const service_config *config)
     if (config->default_state)
         make_folders(state->path);
 
-    key_set wanted = keys_of(plan);
-    state->entries = allocate(plan->stored_count, sizeof *state->entries);
-    const fern_status status =
-        fern_state_file_open(&state->file, &state->store,
-                             &(fern_state_file_config){.path = state->path,
-                                                       .entries = state->entries,
-                                                       .capacity = plan->stored_count,
-                                                       .context = &wanted,
-                                                       .wanted = is_wanted});
-    if (status != FERN_OK)
+    const size_t capacity = capacity_for(plan, state->path);
+    state->entries = allocate(capacity, sizeof *state->entries);
+    const fern_status status = fern_state_file_open(
+        &state->file, &state->store,
+        &(fern_state_file_config){
+            .path = state->path, .entries = state->entries, .capacity = capacity});
+    if (status != FERN_OK) {
         log_line(LOG_FAULT, LOG_STATE, "cannot use %s: %s", state->path, cause_of(status));
-    free(wanted.keys);
-    if (status != FERN_OK)
         return status == FERN_E_ARGUMENT ? EXIT_WRONG : EXIT_FAILED;
+    }
     log_health(state);
+    state_owners_follow(&state->store, state->entries, plan);
     state_log_error(state);
     return EXIT_OK;
 }

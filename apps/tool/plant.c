@@ -49,6 +49,24 @@ static int open_socket(plant *talk, const char *path)
                                       : "check that an outstation runs with this --plant SOCKET");
 }
 
+/* The reply to status. A whole number is a JSON number. */
+static void print_facts(char *reply)
+{
+    json line = json_begin(stdout);
+    char *rest = NULL;
+    for (char *key = strtok_r(reply, " ", &rest); key; key = strtok_r(NULL, " ", &rest)) {
+        char *value = key + strcspn(key, "=");
+        if (*value)
+            *value++ = '\0';
+        long long number = 0;
+        if (tool_parse_number(value, 0, INT64_MAX, &number))
+            json_int(&line, key, number);
+        else
+            json_text(&line, key, value);
+    }
+    json_end(&line);
+}
+
 /* "ok", or "NAME VALUE" with or without " invalid". A name may have spaces. */
 static void print_json(char *reply)
 {
@@ -87,7 +105,9 @@ static int show_reply(const plant *talk, const char *request)
     reply[strcspn(reply, "\r\n")] = '\0';
     if (strncmp(reply, "error: ", 7) == 0)
         return tool_error(TOOL_FAILED, "%s: %s", request, describe_text(reply + 7).text);
-    if (talk->call->json) {
+    if (talk->call->json && strcmp(request, "status") == 0) {
+        print_facts(reply);
+    } else if (talk->call->json) {
         print_json(reply);
     } else {
         safe_print(stdout, reply);
@@ -158,7 +178,8 @@ const tool_command tool_plant = {
     .most = SIZE_MAX,
     .summary = "Talk to an outstation's plant socket",
     .details = "Requests:\n"
-               "  set NAME VALUE [@UNIX_MS]    set NAME invalid    get NAME    watch    ping\n\n"
+               "  set NAME VALUE [@UNIX_MS]    set NAME invalid    get NAME    watch    ping\n"
+               "  status    override NAME VALUE\n\n"
                "The words make one request. To send several, quote each; the first that fails\n"
                "ends the run.\n\n"
                "Examples:\n"

@@ -311,3 +311,25 @@ fern_status fern_store_put(fern_store *store, uint64_t key, uint32_t value)
     undo_write(store);
     return FERN_E_STORAGE;
 }
+
+size_t fern_store_count(const fern_store *store)
+{
+    return store->count;
+}
+
+fern_status fern_store_replace(fern_store *store, const fern_store_entry *entries, size_t count)
+{
+    if (count > store->config.capacity)
+        return FERN_E_FULL;
+    for (size_t i = 1; i < count; i++)
+        if (entries[i - 1].key >= entries[i].key)
+            return FERN_E_ORDER;
+    /* As in a put, the empty record goes first. */
+    const bool ready = store->recorded || write_both(store);
+    if (count > 0)
+        memmove(store->config.entries, entries, count * sizeof *entries);
+    store->count = count;
+    store->generation++;
+    store->in_step = false;
+    return ready && write_both(store) ? FERN_OK : FERN_E_STORAGE;
+}

@@ -187,6 +187,9 @@ def test_what_is_no_list_is_told_so(tmp_path):
     assert "no point" in refusal(tmp_path, FIVE)
     assert 'no column "type"' in refusal(tmp_path, "name,ca,ioa\na,1,1\n")
     assert "are both" in refusal(tmp_path, "name,ca,ioa,type,type\na,1,1,1,3\n")
+    mixed = CLEAN.encode() + "Zähler,300,9,37".encode("cp1252")
+    assert "list.csv:8: this line is not valid UTF-8" in refusal(tmp_path, mixed)
+    assert "a sign goes before" in refusal(tmp_path, CLEAN.replace("-1500.5", "1500.5-"))
     assert "64 KB" in refusal(tmp_path, FIVE + "a" * 70000)
     assert "--list FILE" in run(tmp_path, "fernwirk-outstation", "--check").stderr
     assert "fernwirk-outstation" in run(tmp_path, "fernwirk-ewe", "--list", "list.csv").stderr

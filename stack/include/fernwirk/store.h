@@ -116,6 +116,17 @@ fern_status fern_store_get(const fern_store *store, uint64_t key, uint32_t *valu
  */
 fern_status fern_store_put(fern_store *store, uint64_t key, uint32_t value);
 
+/** How many of the configuration's `entries` are in use. They may be read, and ascend by key. */
+size_t fern_store_count(const fern_store *store);
+
+/**
+ * Replace all that is stored in one step, as when points have been given new addresses.
+ * @retval FERN_E_ORDER    The keys do not ascend; nothing has changed.
+ * @retval FERN_E_FULL     There are too many; nothing has changed.
+ * @retval FERN_E_STORAGE  The new entries count, but are durable only after a later put or repair.
+ */
+fern_status fern_store_replace(fern_store *store, const fern_store_entry *entries, size_t count);
+
 #ifdef __cplusplus
 }
 #endif
