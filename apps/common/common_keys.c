@@ -2,6 +2,8 @@
 
 #include "words.h"
 
+#include <fernwirk/procedures.h>
+
 #include <math.h>
 #include <string.h>
 
@@ -33,6 +35,16 @@ static const fern_key keys[] = {
     {"trace", "file", .kind = KEY_TEXT},
     {"trace", "limit_kb", FERN_KEY_INTEGER, .unit = "KB", .min = 4, .max = 100000},
     {"queues", "status_events", FERN_KEY_INTEGER, .min = 1, .max = 1000000},
+    {"queues", "journal", .kind = FERN_KEY_SWITCH},
+    {"link", "background_s", FERN_KEY_INTEGER, .unit = "s", .max = 65535},
+    {"link", "remote_reset", .kind = FERN_KEY_SWITCH},
+    {"commands", "select_s", FERN_KEY_NUMBER, .unit = "s", .min = 0.1, .max = 600},
+    {"commands", "short_pulse_s", FERN_KEY_NUMBER, .unit = "s", .min = 0.01, .max = 60},
+    {"commands", "long_pulse_s", FERN_KEY_NUMBER, .unit = "s", .min = 0.01, .max = 600},
+    {"commands", "feedback_s", FERN_KEY_NUMBER, .unit = "s", .min = 0.1, .max = 3600},
+    {"counters", "mode", FERN_KEY_CHOICE, .choices = "a|b|c|d"},
+    {"counters", "period_s", FERN_KEY_INTEGER, .unit = "s", .min = 1, .max = 86400},
+    {"counters", "increments", .kind = FERN_KEY_SWITCH},
     {"queues", "measurements", FERN_KEY_INTEGER, .min = 1, .max = 1000000},
 };
 
@@ -160,6 +172,25 @@ static void apply_clock(const settings *given, sitefile *site, fern_profile_link
         link->clock_valid_s = 0;
 }
 
+static void apply_procedures(const settings *given, fern_profile_procedures *p)
+{
+    static const uint8_t modes[] = {FERN_COUNTERS_A, FERN_COUNTERS_B, FERN_COUNTERS_C,
+                                    FERN_COUNTERS_D};
+    p->background_s = (uint16_t)settings_number(given, "link", "background_s", p->background_s);
+    p->resettable = settings_number(given, "link", "remote_reset", p->resettable) != 0;
+    p->select_ms = milliseconds(given, "commands", "select_s", p->select_ms);
+    p->short_pulse_ms = milliseconds(given, "commands", "short_pulse_s", p->short_pulse_ms);
+    p->long_pulse_ms = milliseconds(given, "commands", "long_pulse_s", p->long_pulse_ms);
+    p->feedback_ms = milliseconds(given, "commands", "feedback_s", p->feedback_ms);
+    const fern_setting *mode = settings_find(given, "counters", "mode");
+    if (mode)
+        p->counter_mode = modes[mode->word[0] - 'a'];
+    p->counter_period_s =
+        (uint32_t)settings_number(given, "counters", "period_s", p->counter_period_s);
+    p->counter_increments =
+        settings_number(given, "counters", "increments", p->counter_increments) != 0;
+}
+
 /* Relative to the site file, so that the working folder cannot lead to another state file. */
 char *common_keys_path(const fern_setting *setting, const char *site_path)
 {
@@ -190,6 +221,7 @@ void common_keys_apply(const settings *given, sitefile *site, fern_profile_link 
 {
     apply_link(given, site, link, found);
     apply_clock(given, site, link);
+    apply_procedures(given, &link->procedures);
     apply_files(given, site, found);
 
     site->state_path = common_keys_path(settings_find(given, "state", "file"), found->file);
@@ -201,6 +233,7 @@ void common_keys_apply(const settings *given, sitefile *site, fern_profile_link 
     site->plant_timeout_ms = timeout ? timeout : FERN_NEVER;
     site->trace_path = common_keys_path(settings_find(given, "trace", "file"), found->file);
     site->trace_limit = 1024 * (size_t)settings_number(given, "trace", "limit_kb", 10000);
+    site->journal = settings_number(given, "queues", "journal", 0) != 0;
     site->status_capacity = (size_t)settings_number(given, "queues", "status_events", 0);
     site->measurement_capacity = (size_t)settings_number(given, "queues", "measurements", 0);
 }

@@ -53,6 +53,7 @@ typedef struct sitefile {
     uint64_t files_quota; /**< 0 takes no uploads. */
     fern_ms files_timeout_ms;
     size_t status_capacity, measurement_capacity; /**< 0 takes the default. */
+    bool journal;
     bool trust_host_clock, set_system_clock;
 
     char *trace_path;   /**< Or NULL. */

@@ -2,6 +2,7 @@
 
 #include "clock.h"
 #include "files.h"
+#include "journal.h"
 #include "log.h"
 #include "numbers.h"
 #include "operator_link.h"
@@ -25,6 +26,7 @@ typedef struct service {
     fern_site site;
     void *site_memory;
     state_file state;
+    event_journal journal;
     station_clock clock;
     operator_link link;
     fern_folder files;
@@ -55,13 +57,17 @@ static const char *outcome_of(const fern_order *order, fern_status result)
     case FERN_OK:
         if (order->header.test)
             return "a test, not executed";
+        if (order->header.cause == FERN_COT_DEACT)
+            return "cancelled";
         return order->object.select ? "selected" : "accepted";
     case FERN_E_RANGE:
         return "refused: the value is out of range";
     case FERN_E_TIME:
         return "ignored: its time tag is too far from the clock";
     case FERN_E_STATE:
-        return "refused: a select or a cancel is out of place";
+        return "refused: a select, cancel or execute is out of place";
+    case FERN_E_BUSY:
+        return "refused: the point is selected or still switching";
     case FERN_E_REFUSED:
         return "refused: the site does not permit it now, or no plant is there to take it";
     default:
@@ -94,6 +100,12 @@ static bool on_clock(void *context, fern_session *session, fern_time time)
     return true;
 }
 
+static void on_station(void *context, fern_ms now, fern_outstation *station)
+{
+    service *s = context;
+    journal_open(&s->journal, station, now, s->config);
+}
+
 static fern_ms sooner(fern_ms a, fern_ms b)
 {
     return a < b ? a : b;
@@ -111,6 +123,7 @@ static fern_ms tick(void *context, fern_ms now)
     if (s->plant)
         wait = sooner(wait, plant_socket_tick(s->plant, now));
     operator_link_tick(&s->link);
+    journal_tick(&s->journal);
     return sooner(wait, log_tick());
 }
 
@@ -128,6 +141,7 @@ static int start_site(service *s)
                                .on_output = on_output,
                                .can_take = can_take,
                                .on_order = on_order,
+                               .on_station = on_station,
                                .on_clock = on_clock};
     config.memory_size = fern_site_size(&config);
     config.memory = s->site_memory = allocate(config.memory_size, 1);
@@ -225,6 +239,7 @@ int service_run(const service_config *config)
     plant_socket_close(s->plant);
     simulator_free(s->simulator);
     station_clock_close(&s->clock);
+    journal_close(&s->journal);
     state_close(&s->state);
     fern_loop_close(&s->loop);
     free(s->site_memory);

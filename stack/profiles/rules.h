@@ -33,6 +33,8 @@ typedef struct fern_rules {
     bool (*permit)(const fern_site *site, uint32_t signal, double value);
     /* A command has been accepted, and can be read. The plant is told next. */
     void (*commanded)(fern_site *site, fern_ms now, uint32_t signal);
+    /* The pulse of a command is over. */
+    void (*released)(fern_site *site, fern_ms now, uint32_t signal);
     /* An input or a computed signal is about to reach its point. False holds it back. */
     bool (*condition)(fern_site *site, fern_ms now, uint32_t signal, fern_update *update);
     /* Runs at init and in each tick, before the targets. Gives the time until it is needed. */

@@ -2,6 +2,7 @@
 #include <float.h>
 
 #include "rules.h"
+#include "site_procedures.h"
 
 #define PLANT_TIMEOUT_MS 60000
 #define STEP_MS 200
@@ -172,6 +173,13 @@ static fern_progress operate(void *context, fern_ms now, const fern_order *order
     return FERN_DONE;
 }
 
+static void release(void *context, fern_ms now, const fern_order *order)
+{
+    fern_site *site = context;
+    if (site->rules->released)
+        site->rules->released(site, now, site->config.plan->command_signals[order->command]);
+}
+
 static void on_order(void *context, const fern_order *order, fern_status result)
 {
     fern_site *site = context;
@@ -273,6 +281,7 @@ static size_t lay_out(fern_site *site, void *memory, fern_outstation_config *sta
     site->controls = fern_arena_take(&arena, plan->resource_count, sizeof(fern_control));
     site->rules = fern_arena_take(&arena, 1, sizeof(fern_rules));
     site->own = fern_arena_take(&arena, 1, plan->own_state_size);
+    fern_site_procedures_lay_out(site, &arena);
     return arena.used;
 }
 
@@ -302,7 +311,10 @@ static fern_status start_station(fern_site *site, fern_ms now)
     if (!config->memory || lay_out(site, NULL, &station) > config->memory_size)
         return FERN_E_FULL;
     lay_out(site, config->memory, &station);
-    return fern_outstation_init(&site->station, now, &station);
+    const fern_status status = fern_outstation_init(&site->station, now, &station);
+    if (status == FERN_OK && config->on_station)
+        config->on_station(config->context, now, &site->station);
+    return status == FERN_OK ? fern_site_procedures_start(site, now, release) : status;
 }
 
 static void recall_setpoints(fern_site *site, fern_ms now)

@@ -11,6 +11,7 @@
 
 #include <fernwirk/posix_client.h>
 #include <fernwirk/posix_files.h>
+#include <fernwirk/posix_journal.h>
 #include <fernwirk/posix_loop.h>
 #include <fernwirk/posix_net.h>
 #include <fernwirk/posix_server.h>

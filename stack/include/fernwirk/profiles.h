@@ -58,20 +58,35 @@ typedef struct fern_setting {
     uint32_t line;       /**< The caller's, to say where a refused setting stands. */
 } fern_setting;
 
+/** Settings of the procedures in <fernwirk/procedures.h>, with the same names and defaults. */
+typedef struct fern_profile_procedures {
+    fern_ms select_ms;         /**< How long a selection lasts. */
+    fern_ms short_pulse_ms;    /**< The short pulse. */
+    fern_ms long_pulse_ms;     /**< The long pulse. */
+    fern_ms feedback_ms;       /**< The wait for return information. */
+    uint32_t counter_period_s; /**< Between local freezes. */
+    uint16_t background_s;     /**< Between background scans. */
+    uint8_t counter_mode;      /**< A ::fern_counter_mode. */
+    bool counter_increments;   /**< Reset with each local freeze. */
+    bool resettable;           /**< Take reset process. */
+    uint8_t reserved[7];       /**< Zero. */
+} fern_profile_procedures;
+
 /** How the operator connects, unless the site says otherwise. */
 typedef struct fern_profile_link {
-    fern_format format;              /**< The standard, the field sizes and the time zone. */
-    fern_apci_parameters parameters; /**< 104: k, w and the timers. */
-    uint16_t port;                   /**< 104: the TCP port. */
-    const char *gateway;             /**< 104: the operator's IP address, if named; else "". */
-    uint32_t baud;                   /**< 101: bits a second, with 8E1. */
-    uint16_t link_address;           /**< 101: the outstation's. */
-    uint8_t link_address_size;       /**< 101: its octets. */
-    bool balanced;                   /**< 101: balanced transmission. */
-    fern_ms command_age_ms;          /**< As in ::fern_outstation_config. */
-    uint32_t clock_valid_s;          /**< As in ::fern_outstation_config. */
-    bool no_end_of_init;             /**< As in ::fern_outstation_config. */
-    uint32_t reserved[4];            /**< Zero. */
+    fern_format format;                 /**< The standard, the field sizes and the time zone. */
+    fern_apci_parameters parameters;    /**< 104: k, w and the timers. */
+    uint16_t port;                      /**< 104: the TCP port. */
+    const char *gateway;                /**< 104: the operator's IP address, if named; else "". */
+    uint32_t baud;                      /**< 101: bits a second, with 8E1. */
+    uint16_t link_address;              /**< 101: the outstation's. */
+    uint8_t link_address_size;          /**< 101: its octets. */
+    bool balanced;                      /**< 101: balanced transmission. */
+    fern_ms command_age_ms;             /**< As in ::fern_outstation_config. */
+    uint32_t clock_valid_s;             /**< As in ::fern_outstation_config. */
+    bool no_end_of_init;                /**< As in ::fern_outstation_config. */
+    fern_profile_procedures procedures; /**< Select, pulses, counters and the like. */
+    uint32_t reserved[4];               /**< Zero. */
 } fern_profile_link;
 
 /** @cond private */

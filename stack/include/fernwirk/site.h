@@ -64,6 +64,8 @@ typedef struct fern_site_config {
     bool (*can_take)(void *context, uint32_t signal);
     /** As in ::fern_outstation_config. The plan's `command_signals` name the order's command. */
     void (*on_order)(void *context, const fern_order *order, fern_status result);
+    /** The station is set up and has made no event yet: the moment to add a ::fern_journal. */
+    void (*on_station)(void *context, fern_ms now, fern_outstation *station);
     /** As in ::fern_outstation_config. */
     bool (*on_clock)(void *context, fern_session *session, fern_time time);
     /** The first master has started data transfer, or one has again, or the last has stopped. */
@@ -78,6 +80,7 @@ typedef struct fern_site {
     fern_reading *readings;
     struct fern_control *controls;
     struct fern_rules *rules;
+    struct fern_site_procedures *procedures;
     void *own;
     fern_ms heard_at, controlled_at;
     uint32_t voltages[3], whole_target;
