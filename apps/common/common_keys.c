@@ -18,6 +18,7 @@ static const fern_key keys[] = {
     {"link", "t2_s", FERN_KEY_NUMBER, .unit = "s", .min = 0.01, .max = 254},
     {"link", "t3_s", FERN_KEY_NUMBER, .unit = "s", .min = 0.1, .max = 48 * 3600},
     {"link", "command_age_s", FERN_KEY_INTEGER, .unit = "s", .max = 86400},
+    {"link", "failure_log", .kind = KEY_TEXT},
     {"master#", "addresses", KEY_TEXT, .required = true},
     {"master#", "redundant", .kind = FERN_KEY_SWITCH},
     {"clock", "time_zone", FERN_KEY_CHOICE, .choices = "utc|germany|germany_no_su|utc+1"},
@@ -225,6 +226,8 @@ void common_keys_apply(const settings *given, sitefile *site, fern_profile_link 
     apply_files(given, site, found);
 
     site->state_path = common_keys_path(settings_find(given, "state", "file"), found->file);
+    site->failure_log_path =
+        common_keys_path(settings_find(given, "link", "failure_log"), found->file);
     site->plant_path = common_keys_path(settings_find(given, "plant", "socket"), found->file);
     const fern_setting *group = settings_find(given, "plant", "socket_group");
     site->plant_group = common_keys_path(group, "");

@@ -114,6 +114,7 @@ void sitefile_free(sitefile *site)
     free(site->state_path);
     free(site->plant_path);
     free(site->files_path);
+    free(site->failure_log_path);
     free(site->plant_group);
     free(site->trace_path);
     free(site->list.path);

@@ -44,9 +44,10 @@ typedef struct sitefile {
     size_t master_count;
     size_t connections;
 
-    char *state_path;  /**< Or NULL. A relative path has been put under the site file's folder. */
-    char *plant_path;  /**< Likewise. */
-    char *plant_group; /**< Or NULL. */
+    char *state_path; /**< Or NULL. A relative path has been put under the site file's folder. */
+    char *plant_path; /**< Likewise. */
+    char *failure_log_path; /**< Likewise. */
+    char *plant_group;      /**< Or NULL. */
     unsigned plant_group_line;
     fern_ms plant_timeout_ms;
     char *files_path;     /**< The folder for file transfer, or NULL. */

@@ -3,6 +3,7 @@
 #include "clock.h"
 #include "files.h"
 #include "journal.h"
+#include "link_record.h"
 #include "log.h"
 #include "numbers.h"
 #include "operator_link.h"
@@ -31,6 +32,7 @@ typedef struct service {
     operator_link link;
     fern_folder files;
     supervisor manager;
+    link_record record;
     plant_socket *plant;  /* Or NULL. */
     simulator *simulator; /* Or NULL. */
 } service;
@@ -106,6 +108,12 @@ static void on_station(void *context, fern_ms now, fern_outstation *station)
     journal_open(&s->journal, station, now, s->config);
 }
 
+static void on_link(void *context, bool up)
+{
+    service *s = context;
+    link_record_note(&s->record, up);
+}
+
 static fern_ms sooner(fern_ms a, fern_ms b)
 {
     return a < b ? a : b;
@@ -140,6 +148,7 @@ static int start_site(service *s)
                                .context = s,
                                .on_output = on_output,
                                .can_take = can_take,
+                               .on_link = on_link,
                                .on_order = on_order,
                                .on_station = on_station,
                                .on_clock = on_clock};
@@ -190,6 +199,10 @@ static int start(service *s)
     if (status == EXIT_OK)
         status = start_site(s);
     account_leave(user);
+    account_enter(user, s->config->site->failure_log_path);
+    if (status == EXIT_OK)
+        status = link_record_open(&s->record, s->config->site->failure_log_path);
+    account_leave(user);
     account_enter(user, s->config->site->files_path);
     if (status == EXIT_OK)
         status = files_open(&s->files, fern_site_station(&s->site), s->config->site);
@@ -236,6 +249,7 @@ int service_run(const service_config *config)
     fern_folder_close(&s->files);
     supervisor_close(&s->manager);
     operator_link_close(&s->link);
+    link_record_close(&s->record);
     plant_socket_close(s->plant);
     simulator_free(s->simulator);
     station_clock_close(&s->clock);
