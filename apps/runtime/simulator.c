@@ -64,6 +64,7 @@ static const struct model {
     {"f", ONE, 50},
     {"cos_phi", COS_PHI, 1},
     {"p_available", P_AVAILABLE, 1},
+    {"p_technical", INSTALLED, -1},
     {"q_available_under", Q_UNDER, 1},
     {"q_available_over", Q_OVER, 1},
     {"energy", ENERGY, 1},
@@ -125,7 +126,10 @@ static void run_resource(simulator *plant, const fern_resource *resource, unit *
     if (!u->charging)
         v[P] = fmax(v[P_AVAILABLE], target(plant, resource, FERN_P_TARGET, v[P_AVAILABLE]));
     plant->storing |= storage && v[P] != 0;
+}
 
+static void run_reactive(const simulator *plant, const fern_resource *resource, double *v)
+{
     const float share = v[INSTALLED] > 0 ? (float)(v[P] / v[INSTALLED]) : 0;
     v[Q_UNDER] = v[INSTALLED] * (double)fern_q_within(&resource->q_range, share, 1);
     v[Q_OVER] = v[INSTALLED] * (double)fern_q_within(&resource->q_range, share, -1);
@@ -149,16 +153,30 @@ static void derive(double *v, double voltage)
     v[ONE] = 1;
 }
 
+/* A resource "plant" beside others is their sum, and only its reactive power is its own. */
+static bool is_sum(const fern_plan *plan, const fern_resource *resource)
+{
+    return plan->resource_count > 1 && strcmp(resource->scope, "plant") == 0;
+}
+
 static void run(simulator *plant, fern_ms now)
 {
     const fern_plan *plan = plant->plan;
     double *sum = memset(plant->units[plan->resource_count].values, 0, sizeof(double[QUANTITIES]));
+    const fern_resource *whole = NULL;
     plant->stale = plant->storing = false;
     for (size_t i = 0; i < plan->resource_count; i++) {
+        if (is_sum(plan, &plan->resources[i])) {
+            whole = &plan->resources[i];
+            continue;
+        }
         run_resource(plant, &plan->resources[i], &plant->units[i], (now - plant->run_at) / 3.6e6);
+        run_reactive(plant, &plan->resources[i], plant->units[i].values);
         for (quantity q = P; q <= INSTALLED; q++)
             sum[q] += plant->units[i].values[q];
     }
+    if (whole && whole->signals[FERN_Q_TARGET] != FERN_NO_SIGNAL)
+        run_reactive(plant, whole, sum);
     plant->run_at = now;
     for (size_t i = 0; i <= plan->resource_count; i++)
         derive(plant->units[i].values, voltage_at(plan, sum));
@@ -174,7 +192,8 @@ static const unit *unit_of(const simulator *plant, const char *name)
     size_t i = 0;
     for (; i < plant->plan->resource_count; i++) {
         const char *scope = plant->plan->resources[i].scope;
-        if (strlen(scope) == size && strncmp(scope, name, size) == 0)
+        if (strlen(scope) == size && strncmp(scope, name, size) == 0 &&
+            !is_sum(plant->plan, &plant->plan->resources[i]))
             break;
     }
     return &plant->units[i];

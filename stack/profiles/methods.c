@@ -27,7 +27,7 @@ static bool by_voltage(const fern_site *site, const fern_resource *resource,
     if (resource->signals[FERN_U_SET] != FERN_NO_SIGNAL) {
         if (!fern_site_value(site, resource->signals[FERN_U_SET], &u_set))
             return false;
-        u_set /= site->config.plan->voltage_kv;
+        u_set /= curves->u_set_base_kv > 0 ? curves->u_set_base_kv : site->config.plan->voltage_kv;
     }
     *q = fern_q_at_voltage(&curves->q_of_u, u, u_set);
     return true;

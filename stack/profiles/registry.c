@@ -7,6 +7,9 @@ fern_status fern_profile_at(size_t index, fern_profile *profile)
     case 0:
         fern_profile_ewe(profile);
         return FERN_OK;
+    case 1:
+        fern_profile_fairnetz(profile);
+        return FERN_OK;
     default:
         return FERN_E_MISSING;
     }

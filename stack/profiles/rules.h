@@ -10,7 +10,8 @@
 typedef struct fern_q_curves {
     fern_voltage_limit voltage_limit;
     fern_q_of_u q_of_u;
-    float u_set; /* Per unit; for a resource that has no such signal. */
+    float u_set;         /* Per unit; for a resource that has no such signal. */
+    float u_set_base_kv; /* That signal's nominal value; 0 if it is the connection point's. */
     fern_cos_phi_of_p cos_phi_of_p;
     fern_q_of_p q_of_p;
 } fern_q_curves;

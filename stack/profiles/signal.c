@@ -10,7 +10,15 @@ static double scale_of(const fern_signal *signal)
     return signal->scale != 0 ? signal->scale : 1;
 }
 
-double fern_signal_from_wire(const fern_signal *signal, fern_value value)
+/* It is its own inverse. */
+static double uncoded(const fern_signal *signal, double number)
+{
+    if (!signal->from_unity)
+        return number;
+    return (number < 0 ? -1 : 1) - number;
+}
+
+static double scaled(const fern_signal *signal, fern_value value)
 {
     const double scale = scale_of(signal);
     switch (fern_type_value(signal->type)) {
@@ -23,6 +31,11 @@ double fern_signal_from_wire(const fern_signal *signal, fern_value value)
     default:
         return value.i == 0 ? 0 : value.i * scale;
     }
+}
+
+double fern_signal_from_wire(const fern_signal *signal, fern_value value)
+{
+    return uncoded(signal, scaled(signal, value));
 }
 
 static fern_status to_integer(double number, double min, double max, fern_value *value)
@@ -50,7 +63,7 @@ static fern_status to_float(double number, unsigned decimals, fern_value *value)
 
 fern_status fern_signal_to_wire(const fern_signal *signal, double number, fern_value *value)
 {
-    const double wire = number / scale_of(signal);
+    const double wire = uncoded(signal, number) / scale_of(signal);
     value->u = 0;
     if (is_no_number(wire))
         return FERN_E_RANGE;

@@ -66,6 +66,12 @@ static bool type_suits(const fern_signal *signal)
     return fern_type_known(signal->type) && signal->type <= FERN_M_EP_TF_1;
 }
 
+static bool can_answer_as(unsigned type, unsigned answer)
+{
+    return fern_type_value(answer) == fern_type_value(type) ||
+           (answer == FERN_M_ME_NB_1 && fern_type_value(type) == FERN_VALUE_FLOAT);
+}
+
 static void check_signal(fern_builder *builder, uint32_t index)
 {
     const fern_signal *signal = &builder->signals[index];
@@ -86,8 +92,7 @@ static void check_signal(fern_builder *builder, uint32_t index)
         return;
     if (!type_suits(signal))
         fern_refuse_signal(builder, index, "type", "does not suit the signal's direction", "");
-    if (signal->interrogated_type != 0 &&
-        fern_type_value(signal->interrogated_type) != fern_type_value(signal->type))
+    if (signal->interrogated_type != 0 && !can_answer_as(signal->type, signal->interrogated_type))
         fern_refuse_signal(builder, index, "interrogated_type", "has another kind of value", "");
     if (signal->refresh_s > 14400)
         fern_refuse_signal(builder, index, "refresh_s", "must not be above 14400", "");
@@ -160,10 +165,12 @@ static fern_command command_of(fern_builder *builder, uint32_t index)
     fern_value low, high;
     (void)fern_signal_to_wire(signal, (double)signal->min, signal->scale < 0 ? &high : &low);
     (void)fern_signal_to_wire(signal, (double)signal->max, signal->scale < 0 ? &low : &high);
-    command.min = on_wire(signal, low);
-    command.max = on_wire(signal, high);
-
     const bool ranged = signal->min != 0 || signal->max != 0;
+    if (ranged) {
+        command.min = on_wire(signal, low);
+        command.max = on_wire(signal, high);
+    }
+
     if (ranged && command.min == 0 && command.max == 0)
         fern_refuse_signal(builder, index, "scale", "leaves nothing of the signal's range", "");
     if ((signal->flags & FERN_COMMAND_STORED) && !(signal->flags & FERN_COMMAND_NO_INITIAL)) {

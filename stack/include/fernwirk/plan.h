@@ -61,7 +61,12 @@ typedef struct fern_signal {
     uint8_t type;       /**< On the wire; 0 if it is known on the plant side only. */
     uint8_t interrogated_type; /**< As in ::fern_point. */
     uint8_t decimals;          /**< Round a float on the wire to 1 to 6 decimals; 0: not at all. */
-    uint8_t reserved[6];       /**< Zero. */
+    /**
+     * A power factor that is sent as its distance from 1: with a `scale` of 0.05, 0 on the wire is
+     * 1, and 1 is 0.95. It has no `min` and `max`.
+     */
+    bool from_unity;
+    uint8_t reserved[5]; /**< Zero. */
 } fern_signal;
 
 /** What a resource turns into power. */

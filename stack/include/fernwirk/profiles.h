@@ -113,6 +113,9 @@ typedef struct fern_profile {
 /** EWE NETZ, version 4.2. docs/ewe.md lists its settings and signals. */
 void fern_profile_ewe(fern_profile *profile);
 
+/** FairNetz, April 2012. docs/fairnetz.md lists its settings and signals. */
+void fern_profile_fairnetz(fern_profile *profile);
+
 /** "list": no operator. It has no keys and no signals but those of fern_plan_config::signals. */
 void fern_profile_list(fern_profile *profile);
 
