@@ -15,9 +15,10 @@ static bool is_passing(int error)
     return error == EAGAIN || error == EINTR;
 }
 
-static void tell(fern_channel *channel, fern_ms now, fern_news_kind kind)
+static void tell(fern_channel *channel, fern_ms now, fern_news_kind kind, const char *detail)
 {
-    fern_news news = {.kind = kind, .connection = SIZE_MAX, .retry_ms = FERN_NEVER};
+    fern_news news = {
+        .kind = kind, .connection = SIZE_MAX, .retry_ms = FERN_NEVER, .detail = detail};
     if (kind == FERN_NEWS_CLOSED) {
         news.reason = fern_apci_reason(channel->link);
         news.error = channel->error;
@@ -81,10 +82,14 @@ static void settle(fern_channel *channel, fern_ms now)
         return;
     channel->told = state & 3U;
     if (state == FERN_LINK_DOWN) {
+        char trouble[FERN_DETAIL_TEXT] = ""; /* A copy, as it goes with the stream. */
+        if (channel->transport->trouble && channel->error)
+            memcpy(trouble, channel->transport->trouble, sizeof trouble);
         hang_up(channel, now);
-        tell(channel, now, FERN_NEWS_CLOSED);
+        tell(channel, now, FERN_NEWS_CLOSED, trouble[0] ? trouble : NULL);
     } else {
-        tell(channel, now, state == FERN_LINK_STARTED ? FERN_NEWS_STARTED : FERN_NEWS_STOPPED);
+        tell(channel, now, state == FERN_LINK_STARTED ? FERN_NEWS_STARTED : FERN_NEWS_STOPPED,
+             NULL);
     }
 }
 
@@ -111,7 +116,8 @@ static size_t write_some(fern_channel *channel, fern_ms now, const uint8_t *byte
 
 static void want(fern_channel *channel, fern_ms now, unsigned wanted)
 {
-    if (fern_watch_change(channel->loop, &channel->watch, wanted) != FERN_OK)
+    if (!channel->transport->stream &&
+        fern_watch_change(channel->loop, &channel->watch, wanted) != FERN_OK)
         fail(channel, now, FERN_CLOSE_TRANSPORT, errno);
 }
 
@@ -221,6 +227,23 @@ void fern_channel_sleep(fern_channel *channel, fern_ms wait)
         fern_timer_start(channel->loop, &channel->timer, wait, on_timer, channel);
 }
 
+static void open_link(fern_channel *channel, fern_ms now)
+{
+    /* A copy, as the application may close the connection and then read on. */
+    char description[FERN_DETAIL_TEXT] = "";
+    if (channel->transport->description)
+        memcpy(description, channel->transport->description, sizeof description);
+    channel->error = 0;
+    channel->told = FERN_LINK_STOPPED;
+    channel->in_link = true;
+    fern_apci_open(channel->link, now);
+    channel->in_link = false;
+    fern_channel_wake(channel);
+    tell(channel, now, FERN_NEWS_CONNECTED, description[0] ? description : NULL);
+    if (fern_channel_is_open(channel))
+        settle(channel, now);
+}
+
 bool fern_channel_open(fern_channel *channel, fern_ms now, int fd)
 {
     if (fern_watch_start(channel->loop, &channel->watch, fd, FERN_READABLE, on_ready, channel) !=
@@ -228,14 +251,13 @@ bool fern_channel_open(fern_channel *channel, fern_ms now, int fd)
         close_quietly(fd);
         return false;
     }
-    channel->error = 0;
-    channel->told = FERN_LINK_STOPPED;
-    channel->in_link = true;
-    fern_apci_open(channel->link, now);
-    channel->in_link = false;
-    fern_channel_wake(channel);
-    tell(channel, now, FERN_NEWS_CONNECTED);
-    if (fern_channel_is_open(channel))
-        settle(channel, now);
+    open_link(channel, now);
     return true;
+}
+
+void fern_channel_open_secure(fern_channel *channel, fern_ms now, fern_tls_stream *stream)
+{
+    channel->transport = transport_of(stream);
+    security_of(channel->transport->tls)->watch(stream, on_ready, channel);
+    open_link(channel, now);
 }

@@ -28,6 +28,9 @@ static inline bool fern_channel_is_open(const fern_channel *channel)
 /* Opens the link over a connected descriptor. On failure that is closed, and errno says why. */
 bool fern_channel_open(fern_channel *channel, fern_ms now, int fd);
 
+/* The same over a stream whose handshake is done. */
+void fern_channel_open_secure(fern_channel *channel, fern_ms now, fern_tls_stream *stream);
+
 /* Reads once, if it is open. */
 void fern_channel_receive(fern_channel *channel, fern_ms now);
 

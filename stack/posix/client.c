@@ -6,7 +6,7 @@ enum phase {
     CLOSED,   /* For good. */
     IDLE,     /* Down, with no attempt to come. */
     PAUSING,  /* Until `dial_at`. */
-    DIALLING, /* The watch holds a socket that is connecting. */
+    DIALLING, /* The watch holds a socket that is connecting, or TLS shakes hands. */
     CONNECTED
 };
 
@@ -61,9 +61,12 @@ static void stop_dialling(fern_client *client)
         fern_watch_stop(client->channel.loop, watch);
         close_quietly(watch->fd);
     }
+    fern_tls *tls = client->channel.transport->tls;
+    if (tls)
+        security_of(tls)->cancel(tls, client);
 }
 
-static void give_up(fern_client *client, fern_ms now, int error)
+static void give_up(fern_client *client, fern_ms now, int error, const char *detail)
 {
     fern_apci *link = client->channel.link;
     stop_dialling(client);
@@ -71,8 +74,20 @@ static void give_up(fern_client *client, fern_ms now, int error)
     fern_news news = {.kind = FERN_NEWS_FAILED,
                       .connection = SIZE_MAX,
                       .reason = fern_apci_reason(link),
-                      .error = error};
+                      .error = error,
+                      .detail = detail};
     tell(&client->channel, now, &news);
+}
+
+static void on_handshake(void *context, fern_ms now, fern_tls_stream *stream, const fern_news *news)
+{
+    fern_client *client = context;
+    if (!stream) {
+        give_up(client, now, news->error, news->detail);
+        return;
+    }
+    client->phase = CONNECTED;
+    fern_channel_open_secure(&client->channel, now, stream);
 }
 
 static void on_answer(void *context, fern_ms now, unsigned ready)
@@ -86,13 +101,16 @@ static void on_answer(void *context, fern_ms now, unsigned ready)
     if (getsockopt(fd, SOL_SOCKET, SO_ERROR, &error, &size) != 0)
         error = errno;
     if (error) {
-        give_up(client, now, error);
+        give_up(client, now, error, NULL);
         return;
     }
     fern_watch_stop(channel->loop, &channel->watch);
-    client->phase = CONNECTED;
-    if (!fern_channel_open(channel, now, fd))
-        give_up(client, now, errno);
+    fern_tls *tls = channel->transport->tls;
+    if (!tls)
+        client->phase = CONNECTED;
+    if (tls ? security_of(tls)->start(tls, fd, true, on_handshake, client) != FERN_OK
+            : !fern_channel_open(channel, now, fd))
+        give_up(client, now, errno, NULL);
 }
 
 static void dial(fern_client *client, fern_ms now)
@@ -110,7 +128,7 @@ static void dial(fern_client *client, fern_ms now)
             return;
         close_quietly(fd);
     }
-    give_up(client, now, errno);
+    give_up(client, now, errno, NULL);
 }
 
 static void run_t0(fern_client *client, fern_ms now)
@@ -118,8 +136,11 @@ static void run_t0(fern_client *client, fern_ms now)
     fern_channel *channel = &client->channel;
     fern_apci_output(channel->link, now, channel->loop->output, 0);
     const fern_close_reason reason = fern_apci_reason(channel->link);
-    if (reason != FERN_CLOSE_NONE && client->phase == DIALLING)
-        give_up(client, now, reason == FERN_CLOSE_T0 ? ETIMEDOUT : 0);
+    if (reason == FERN_CLOSE_NONE || client->phase != DIALLING)
+        return;
+    const bool late = reason == FERN_CLOSE_T0;
+    give_up(client, now, late ? ETIMEDOUT : 0,
+            late && !channel->watch.call ? "no TLS handshake within t0" : NULL);
 }
 
 static fern_ms pause_left(const fern_client *client, fern_ms now)
@@ -172,21 +193,22 @@ fern_status fern_client_init_sized(fern_client *client, size_t client_size,
         (given.buffer && given.buffer_size < FERN_APDU_MAX) || retry_max > INT32_MAX)
         return FERN_E_ARGUMENT;
 
-    *client = (fern_client){.channel = {.is = &class,
-                                        .transport = fern_tcp_transport(),
-                                        .loop = given.loop,
-                                        .link = given.link,
-                                        .buffer = given.buffer,
-                                        .buffer_size = given.buffer_size},
-                            .addresses = given.addresses,
-                            .address_count = (uint8_t)given.address_count,
-                            .context = given.context,
-                            .tick = given.tick,
-                            .on_news = given.on_news,
-                            .retry_ms = given.once ? FERN_NEVER : retry,
-                            .retry_max_ms = retry_max,
-                            .dial_at = fern_loop_now(given.loop),
-                            .phase = given.address_count ? PAUSING : IDLE};
+    *client = (fern_client){
+        .channel = {.is = &class,
+                    .transport = given.tls ? &security_of(given.tls)->idle : fern_tcp_transport(),
+                    .loop = given.loop,
+                    .link = given.link,
+                    .buffer = given.buffer,
+                    .buffer_size = given.buffer_size},
+        .addresses = given.addresses,
+        .address_count = (uint8_t)given.address_count,
+        .context = given.context,
+        .tick = given.tick,
+        .on_news = given.on_news,
+        .retry_ms = given.once ? FERN_NEVER : retry,
+        .retry_max_ms = retry_max,
+        .dial_at = fern_loop_now(given.loop),
+        .phase = given.address_count ? PAUSING : IDLE};
     fern_client_wake(client);
     return FERN_OK;
 }
@@ -197,12 +219,32 @@ void fern_client_wake(fern_client *client)
         fern_channel_wake(&client->channel);
 }
 
+/* Returns whether the client is ready for another connection: the news may have closed it. */
+static bool make_way(fern_client *client, fern_ms now)
+{
+    fern_channel_close(&client->channel, now, FERN_CLOSE_REPLACED);
+    return client->phase == IDLE;
+}
+
+static void on_caller(void *context, fern_ms now, fern_tls_stream *stream, const fern_news *news)
+{
+    fern_client *client = context;
+    if (stream && make_way(client, now))
+        on_handshake(client, now, stream, news);
+    else if (stream)
+        security_of(transport_of(stream)->tls)->hang_up(stream);
+    else if (client->on_news)
+        client->on_news(client->context, now, news);
+}
+
 fern_status fern_client_adopt(fern_client *client, int fd)
 {
     fern_channel *channel = &client->channel;
-    if (client->phase != CLOSED && client->address_count == 0)
-        fern_channel_close(channel, fern_loop_now(channel->loop), FERN_CLOSE_REPLACED);
-    if (client->phase != IDLE || client->address_count) {
+    const bool waits = client->phase != CLOSED && client->address_count == 0;
+    fern_tls *tls = waits ? channel->transport->tls : NULL;
+    if (tls)
+        return security_of(tls)->start(tls, fd, false, on_caller, client);
+    if (!waits || !make_way(client, fern_loop_now(channel->loop))) {
         close(fd);
         return FERN_E_STATE;
     }

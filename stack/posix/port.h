@@ -52,6 +52,12 @@ bool fern_address_same_host(const fern_address *a, const fern_address *b);
 /* A non-blocking TCP socket with TCP_NODELAY, which accepted sockets inherit; or -1. */
 int fern_tcp_socket(const socket_address *address);
 
+/* The other end of a connected socket; all zero if it has gone. */
+fern_address fern_tcp_peer(int fd);
+
+/* Closes a socket so that the peer gets what was sent last. */
+void fern_tcp_hang_up(int fd);
+
 bool fern_socket_enable(int fd, int level, int option);
 
 #endif

@@ -59,9 +59,8 @@ static void evict_if_silent(fern_connection *connection, fern_ms now)
         fern_channel_close(&connection->channel, now, FERN_CLOSE_REPLACED);
 }
 
-static void on_accept(void *context, fern_ms now, int fd, const fern_address *peer)
+static fern_connection *make_place(const fern_server *server, fern_ms now, const fern_address *peer)
 {
-    const fern_server *server = context;
     fern_connection *connection = fern_pool_vacancy(server, peer);
     while (fern_channel_is_open(&connection->channel)) {
         evict_if_silent(connection, now);
@@ -70,7 +69,25 @@ static void on_accept(void *context, fern_ms now, int fd, const fern_address *pe
     connection->peer = *peer;
     heard(&connection->channel);
     fern_pool_join(connection);
-    if (fern_channel_open(&connection->channel, now, fd))
+    return connection;
+}
+
+static void on_handshake(void *context, fern_ms now, fern_tls_stream *stream, const fern_news *news)
+{
+    const fern_server *server = context;
+    if (stream)
+        fern_channel_open_secure(&make_place(server, now, &news->peer)->channel, now, stream);
+    else
+        pass_on(server, now, news);
+}
+
+static void on_accept(void *context, fern_ms now, int fd, const fern_address *peer)
+{
+    const fern_server *server = context;
+    fern_tls *tls = server->config.tls;
+    fern_connection *connection = tls ? NULL : make_place(server, now, peer);
+    if (tls ? security_of(tls)->start(tls, fd, false, on_handshake, context) == FERN_OK
+            : fern_channel_open(&connection->channel, now, fd))
         return;
     const fern_news news = {.kind = FERN_NEWS_FAILED,
                             .peer = *peer,
@@ -78,7 +95,8 @@ static void on_accept(void *context, fern_ms now, int fd, const fern_address *pe
                             .reason = FERN_CLOSE_TRANSPORT,
                             .error = errno,
                             .retry_ms = FERN_NEVER};
-    fern_pool_leave(connection);
+    if (connection)
+        fern_pool_leave(connection);
     pass_on(server, now, &news);
 }
 
@@ -89,6 +107,8 @@ static void on_listener_news(void *context, fern_ms now, const fern_news *news)
     if (news->error != EMFILE && news->error != ENFILE)
         return;
     /* Silent peers must not lock the master out by holding the last descriptors either. */
+    if (server->config.tls && security_of(server->config.tls)->shed(server->config.tls))
+        return;
     fern_connection *silent = fern_pool_most_silent(server, &news->peer);
     if (silent)
         evict_if_silent(silent, now);
@@ -215,6 +235,8 @@ void fern_server_close(fern_server *server)
     fern_loop *loop = server->config.loop;
     fern_hook_stop(loop, &server->hook);
     fern_listener_close(&server->listener);
+    if (server->config.tls)
+        security_of(server->config.tls)->cancel(server->config.tls, server);
     for (size_t i = 0; i < server->config.connection_count; i++)
         fern_channel_close(&fern_pool_at(server, i)->channel, fern_loop_now(loop),
                            FERN_CLOSE_LOCAL);

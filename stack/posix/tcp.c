@@ -17,6 +17,13 @@ int fern_tcp_socket(const socket_address *address)
     return -1;
 }
 
+fern_address fern_tcp_peer(int fd)
+{
+    socket_address peer = {0};
+    socklen_t size = sizeof peer;
+    return getpeername(fd, &peer.any, &size) == 0 ? fern_address_import(&peer) : (fern_address){0};
+}
+
 static ssize_t tcp_read(struct fern_channel *channel, uint8_t *bytes, size_t size)
 {
     return recv(channel->watch.fd, bytes, size, 0);
@@ -28,21 +35,26 @@ static ssize_t tcp_write(struct fern_channel *channel, const uint8_t *bytes, siz
 }
 
 /* Closing over unread input would send RST, and the peer could lose what we sent last. */
-static void tcp_close(struct fern_channel *channel)
+void fern_tcp_hang_up(int fd)
 {
     enum {
         MOST_READS = 32
     };
-    shutdown(channel->watch.fd, SHUT_WR);
+    shutdown(fd, SHUT_WR);
     uint8_t unread[4096];
     for (int i = 0; i < MOST_READS; i++)
-        if (tcp_read(channel, unread, sizeof unread) <= 0)
+        if (recv(fd, unread, sizeof unread, 0) <= 0)
             break;
-    close(channel->watch.fd);
+    close(fd);
+}
+
+static void tcp_close(struct fern_channel *channel)
+{
+    fern_tcp_hang_up(channel->watch.fd);
 }
 
 const fern_transport *fern_tcp_transport(void)
 {
-    static const fern_transport tcp = {tcp_read, tcp_write, tcp_close};
+    static const fern_transport tcp = {.read = tcp_read, .write = tcp_write, .close = tcp_close};
     return &tcp;
 }

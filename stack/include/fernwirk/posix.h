@@ -5,6 +5,8 @@
  * The conventions of <fernwirk/base.h> hold, except that these objects own descriptors and so have
  * a `*_close`, which is safe after a failed init and more than once. ::FERN_E_SYSTEM leaves the
  * cause in errno. Only fern_address_resolve() allocates. The loop needs Linux.
+ *
+ * TLS is a library of its own; see <fernwirk/posix_tls.h>.
  */
 #ifndef FERNWIRK_POSIX_H
 #define FERNWIRK_POSIX_H

@@ -37,6 +37,8 @@ typedef struct fern_client_config {
     bool once;            /**< Make one attempt, and do not reconnect. */
     fern_ms retry_ms;     /**< The pause before a new attempt; 1 s. */
     fern_ms retry_max_ms; /**< It doubles up to this, until data transfer starts again; 60 s. */
+
+    fern_tls *tls; /**< Optional, and of the same loop. t0 then covers the handshake too. */
 } fern_client_config;
 
 /** A client. Members are private. */
@@ -73,6 +75,7 @@ void fern_client_wake(fern_client *client);
 /**
  * Run the link over a connected socket from a ::fern_listener, in place of any that it has. The
  * socket is the client's from here on. News of it names no peer. Not from a callback of the client.
+ * Under TLS it takes that place only once its handshake has succeeded.
  * @retval FERN_E_STATE   The client has addresses to dial, or is closed.
  * @retval FERN_E_SYSTEM  The socket cannot be watched.
  */

@@ -14,7 +14,10 @@ extern "C" {
 
 #define FERN_PORT_104 2404   /**< The TCP port of IEC 60870-5-104. */
 #define FERN_ADDRESS_TEXT 72 /**< Room for any address as text. */
+#define FERN_DETAIL_TEXT 256 /**< Room for the `detail` of any news. */
 #define FERN_LISTEN_MAX 4    /**< Most addresses that one listener or server listens on. */
+
+typedef struct fern_tls fern_tls; /**< Credentials; see <fernwirk/posix_tls.h>. */
 
 /** An IPv4 or IPv6 address with a port. */
 typedef struct fern_address {
@@ -76,6 +79,12 @@ typedef struct fern_news {
     fern_close_reason reason; /**< Why it has closed or failed; see fern_close_text(). */
     int error;                /**< The errno behind that, or 0. */
     fern_ms retry_ms; /**< Of a client that is down: until it dials again, or ::FERN_NEVER. */
+    /**
+     * Under TLS, and else NULL: the version, suite and subject of a new connection, or why one has
+     * failed, in printable ASCII. It is not kept after the call. For a certificate that we refuse,
+     * `error` is EKEYEXPIRED, EKEYREVOKED or EKEYREJECTED.
+     */
+    const char *detail;
 } fern_news;
 
 /** Takes news. It is never called from within a link, so it may use the station or the master. */

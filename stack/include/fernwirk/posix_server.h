@@ -84,6 +84,9 @@ typedef struct fern_server_config {
     /** A whole frame was received, or was written for sending. It is called from the link. */
     void (*on_frame)(void *context, const fern_connection *connection, bool sent,
                      const uint8_t *frame, size_t size);
+
+    /** Optional, and of the same loop. A peer gets a place in the pool only after its handshake. */
+    fern_tls *tls;
 } fern_server_config;
 
 /** A server. Members are private. */
