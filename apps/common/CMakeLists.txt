@@ -7,7 +7,7 @@ add_library(apps_common STATIC ${sources})
 fern_strict_target(apps_common)
 target_include_directories(apps_common PUBLIC .)
 target_compile_definitions(apps_common PUBLIC _POSIX_C_SOURCE=200809L)
-target_link_libraries(apps_common PUBLIC fernwirk-posix fernwirk m PRIVATE PkgConfig::INIH)
+target_link_libraries(apps_common PUBLIC fernwirk-tls fernwirk-posix fernwirk m PRIVATE PkgConfig::INIH)
 
 include(CheckSymbolExists)
 set(CMAKE_REQUIRED_LIBRARIES PkgConfig::INIH)

@@ -9,6 +9,7 @@
 
 static const fern_key keys[] = {
     {"link", "listen", .kind = KEY_TEXT},
+    {"link", "connect", .kind = KEY_TEXT},
     {"link", "allow", .kind = KEY_TEXT},
     {"link", "connections", FERN_KEY_INTEGER, .min = 1, .max = 100},
     {"link", "k", FERN_KEY_INTEGER, .min = 1, .max = 32767},
@@ -21,6 +22,13 @@ static const fern_key keys[] = {
     {"link", "failure_log", .kind = KEY_TEXT},
     {"master#", "addresses", KEY_TEXT, .required = true},
     {"master#", "redundant", .kind = FERN_KEY_SWITCH},
+    {"tls", "certificate", .kind = KEY_TEXT},
+    {"tls", "key", .kind = KEY_TEXT},
+    {"tls", "ca", .kind = KEY_TEXT},
+    {"tls", "peers", .kind = KEY_TEXT},
+    {"tls", "crl", .kind = KEY_TEXT},
+    {"tls", "handshake_s", FERN_KEY_NUMBER, .unit = "s", .min = 0.1, .max = 255},
+    {"tls", "renew_s", FERN_KEY_NUMBER, .unit = "s", .min = 0.1, .max = 24 * 3600},
     {"clock", "time_zone", FERN_KEY_CHOICE, .choices = "utc|germany|germany_no_su|utc+1"},
     {"clock", "trust_host", .kind = FERN_KEY_SWITCH},
     {"clock", "set_system", .kind = FERN_KEY_SWITCH},
@@ -68,6 +76,33 @@ const char *sitefile_listen(site_listen *listen, const char *text, uint16_t port
     default:
         return "expected HOST:PORT, or [IPV6]:PORT";
     }
+}
+
+const char *sitefile_connect(site_listen *connect, const char *text, uint16_t port)
+{
+    static const char between[] = " \t,;";
+    static const uint8_t any[2][16] = {{0}, {[10] = 0xFF, 0xFF}};
+    connect->count = 0;
+    text += strspn(text, between);
+    do {
+        const size_t size = strcspn(text, between);
+        char word[300];
+        (void)snprintf(word, sizeof word, "%.*s", (int)size, text);
+        site_listen found;
+        const char *cause = sitefile_listen(&found, word, port);
+        if (cause)
+            return cause;
+        for (const fern_address *item = found.items; item < found.items + found.count; item++) {
+            if (!item->port || memcmp(item->ip, any[0], 16) == 0 ||
+                memcmp(item->ip, any[1], 16) == 0)
+                return "name one host, and a port from 1 to 65535";
+            if (connect->count == FERN_LISTEN_MAX)
+                return "these are more than 4 addresses";
+            connect->items[connect->count++] = *item;
+        }
+        text += size + strspn(text + size, between);
+    } while (*text);
+    return NULL;
 }
 
 static fern_ms milliseconds(const settings *given, const char *section, const char *key,
@@ -217,9 +252,50 @@ static void apply_files(const settings *given, sitefile *site, faults *found)
         faults_add(found, uploads->line, "uploads need a folder in [files]");
 }
 
+/* The files are not opened here: the tool reads a site too, and may have no right to its key. */
+static void apply_tls(const settings *given, struct site_tls *tls, fern_profile_link *link,
+                      faults *found)
+{
+    static const char *const names[SITE_TLS_FILES] = {"certificate", "key", "ca", "peers", "crl"};
+    if (!tls->line)
+        return;
+    struct site_tls_file *files = tls->files;
+    for (size_t i = 0; i < SITE_TLS_FILES; i++) {
+        const fern_setting *file = settings_find(given, "tls", names[i]);
+        files[i] =
+            (struct site_tls_file){common_keys_path(file, found->file), file ? file->line : 0};
+    }
+    tls->config = (fern_tls_config){.certificate = files[0].path,
+                                    .key = files[1].path,
+                                    .ca = files[2].path,
+                                    .peers = files[3].path,
+                                    .crl = files[4].path,
+                                    .handshake_ms = milliseconds(given, "tls", "handshake_s", 0),
+                                    .renew_ms = milliseconds(given, "tls", "renew_s", 0)};
+    if (!given->faulty && !tls->config.certificate)
+        faults_add(found, tls->line, "[tls] needs certificate");
+    if (!given->faulty && !tls->config.ca && !tls->config.peers)
+        faults_add(found, tls->line, "[tls] needs ca or peers, to know whom to accept");
+    link->port = FERN_PORT_104_TLS;
+}
+
+static void apply_connect(const settings *given, sitefile *site, uint16_t port, faults *found)
+{
+    const fern_setting *connect = settings_find(given, "link", "connect");
+    if (!connect)
+        return;
+    const char *cause = settings_find(given, "link", "listen")
+                            ? "a site either listens or dials; take one of them out"
+                            : sitefile_connect(&site->connect, connect->word, port);
+    if (cause)
+        faults_add(found, connect->line, "connect = %.60s: %s", connect->word, cause);
+}
+
 void common_keys_apply(const settings *given, sitefile *site, fern_profile_link *link,
                        faults *found)
 {
+    apply_tls(given, &site->tls, link, found);
+    apply_connect(given, site, link->port, found);
     apply_link(given, site, link, found);
     apply_clock(given, site, link);
     apply_procedures(given, &link->procedures);

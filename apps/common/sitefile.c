@@ -31,15 +31,22 @@ typedef struct verdict {
     faults warnings;
 } verdict;
 
+/* 0 if there is no such section. */
+static unsigned heading_line(const inifile *ini, const char *section)
+{
+    for (const ini_entry *entry = ini->entries; entry < ini->entries + ini->count; entry++)
+        if (!entry->value && strcmp(entry->name, section) == 0)
+            return entry->line;
+    return 0;
+}
+
 /* A section without a setting has only its heading to point at. */
 static unsigned line_of(const inifile *ini, const fern_refusal *refusal)
 {
     if (refusal->setting)
         return refusal->setting->line;
-    for (const ini_entry *entry = ini->entries; entry < ini->entries + ini->count; entry++)
-        if (!entry->value && strcmp(entry->name, refusal->section) == 0)
-            return entry->line;
-    return 1;
+    const unsigned line = heading_line(ini, refusal->section);
+    return line ? line : 1;
 }
 
 static void note_refusal(void *context, const fern_refusal *refusal)
@@ -77,6 +84,7 @@ static bool read_site(sitefile *site, fern_profile profile, textfile *text, cons
     inifile_parse(&ini, text, found);
     settings lists[] = {common_keys(), {.keys = profile.keys, .key_count = profile.key_count}};
     settings_read(lists, 2, &ini, found);
+    site->tls.line = heading_line(&ini, "tls");
     common_keys_apply(&lists[0], site, &profile.link, found);
     /* With a setting missing, the profile would find faults that are not there. */
     if (!lists[1].faulty && listfile_wanted(&profile))
@@ -117,6 +125,8 @@ void sitefile_free(sitefile *site)
     free(site->failure_log_path);
     free(site->plant_group);
     free(site->trace_path);
+    for (size_t i = 0; i < SITE_TLS_FILES; i++)
+        free(site->tls.files[i].path);
     free(site->list.path);
     free(site->list.strings);
     free(site->memory);

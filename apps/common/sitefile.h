@@ -12,10 +12,11 @@
 #include "faults.h"
 
 #include <fernwirk/plan.h>
-#include <fernwirk/posix_net.h>
+#include <fernwirk/posix_tls.h>
 
 enum {
     SITE_PREFIXES = 16,
+    SITE_TLS_FILES = 5,
     SITE_MASTERS = 8
 };
 
@@ -43,6 +44,15 @@ typedef struct sitefile {
     } masters[SITE_MASTERS];
     size_t master_count;
     size_t connections;
+    site_listen connect; /**< If there are any, the outstation dials these and does not listen. */
+    struct site_tls {
+        unsigned line; /**< Of the section; 0 if there is none. */
+        fern_tls_config config;
+        struct site_tls_file {
+            char *path;
+            unsigned line;
+        } files[SITE_TLS_FILES];
+    } tls;
 
     char *state_path; /**< Or NULL. A relative path has been put under the site file's folder. */
     char *plant_path; /**< Likewise. */
@@ -90,5 +100,8 @@ const char *sitefile_example(const char *profile);
 
 /** Read HOST:PORT. @return NULL, or what is wrong with it. */
 const char *sitefile_listen(site_listen *listen, const char *text, uint16_t port);
+
+/** Read a list of HOST:PORT to dial, likewise. */
+const char *sitefile_connect(site_listen *connect, const char *text, uint16_t port);
 
 #endif

@@ -7,6 +7,17 @@
 #include <stdlib.h>
 #include <string.h>
 
+static void log_failure(const fern_news *news, const char *peer, const char *cause, bool dialled)
+{
+    if (dialled)
+        log_line(LOG_WARNING, LOG_LINK, "cannot connect to %s: %s; next attempt in %g s", peer,
+                 cause, news->retry_ms / 1000.0);
+    else if (news->detail)
+        log_line(LOG_WARNING, LOG_LINK, "%s was turned away: %s", peer, cause);
+    else
+        log_line(LOG_FAULT, LOG_LINK, "cannot accept a connection: %s", cause);
+}
+
 static void on_frame(void *context, const fern_connection *connection, bool sent,
                      const uint8_t *frame, size_t size)
 {
@@ -21,12 +32,15 @@ static void on_news(void *context, fern_ms now, const fern_news *news)
     char peer[FERN_ADDRESS_TEXT];
     fern_address_text(&news->peer, peer);
     const char *error = news->error ? strerror(news->error) : "";
+    if (news->detail)
+        error = news->detail;
     const bool orderly = news->reason == FERN_CLOSE_PEER || news->reason == FERN_CLOSE_LOCAL;
     switch (news->kind) {
     case FERN_NEWS_CONNECTED:
-        log_line(LOG_INFO, LOG_LINK, "%s connected", peer);
-        trace_connect(&link->trace, &link->streams[news->connection],
-                      fern_server_address(&link->server), &news->peer);
+        log_line(LOG_INFO, LOG_LINK, "%s connected%s%s", peer, *error ? ": " : "", error);
+        if (!link->dialler)
+            trace_connect(&link->trace, &link->streams[news->connection],
+                          fern_server_address(&link->server), &news->peer);
         break;
     case FERN_NEWS_STARTED:
         log_line(LOG_INFO, LOG_LINK, "%s started data transfer", peer);
@@ -37,14 +51,15 @@ static void on_news(void *context, fern_ms now, const fern_news *news)
     case FERN_NEWS_CLOSED:
         log_line(orderly ? LOG_INFO : LOG_WARNING, LOG_LINK, "%s closed: %s%s%s", peer,
                  fern_close_text(news->reason), *error ? ": " : "", error);
-        trace_disconnect(&link->trace, &link->streams[news->connection],
-                         news->reason != FERN_CLOSE_PEER);
+        if (!link->dialler)
+            trace_disconnect(&link->trace, &link->streams[news->connection],
+                             news->reason != FERN_CLOSE_PEER);
         break;
     case FERN_NEWS_DENIED:
         log_line(LOG_WARNING, LOG_LINK, "%s was turned away: it is not in [link] allow", peer);
         break;
     default:
-        log_line(LOG_FAULT, LOG_LINK, "cannot accept a connection: %s", error);
+        log_failure(news, peer, error, link->dialler != NULL);
         break;
     }
 }
@@ -53,39 +68,32 @@ static void log_listening(const operator_link *link, const service_config *confi
 {
     char address[FERN_ADDRESS_TEXT];
     fern_address_text(fern_server_address(&link->server), address);
+    const char *tls = link->secure.tls ? " with TLS" : "";
     if (config->loopback)
-        log_line(LOG_INFO, LOG_LINK, "listening on %s for this host only", address);
+        log_line(LOG_INFO, LOG_LINK, "listening on %s%s for this host only", address, tls);
     else if (config->only_peer)
-        log_line(LOG_INFO, LOG_LINK, "listening on %s for %s only; see [link] allow", address,
-                 config->only_peer);
+        log_line(LOG_INFO, LOG_LINK, "listening on %s%s for %s only; see [link] allow", address,
+                 tls, config->only_peer);
     else
         log_line(config->site->allow_given ? LOG_INFO : LOG_WARNING, LOG_LINK,
-                 "listening on %s for %s", address,
+                 "listening on %s%s for %s", address, tls,
                  config->site->allow.count ? "the peers in [link] allow"
                                            : "any peer; see [link] allow");
 }
 
-int operator_link_open(operator_link *link, fern_loop *loop, fern_outstation *station,
-                       const service_config *config)
+static int open_server(operator_link *link, fern_loop *loop, const service_config *config)
 {
     const sitefile *site = config->site;
-    account_enter(&config->user, config->trace_path);
-    const bool traced =
-        config->trace_path && trace_open(&link->trace, config->trace_path, site->trace_limit);
-    account_leave(&config->user);
-    if (config->trace_path && !traced)
-        return EXIT_FAILED;
     for (size_t i = 0; i < site->master_count; i++)
         link->masters[i] = (fern_server_group){.addresses = site->masters[i].addresses.items,
                                                .address_count = site->masters[i].addresses.count,
                                                .redundant = site->masters[i].redundant,
                                                .group = &link->groups[i]};
     const size_t pool = site->connections + 1; /* The server keeps one spare. */
-    link->station = station;
     link->connections = allocate(pool, sizeof *link->connections);
     link->streams = allocate(pool, sizeof *link->streams);
     const fern_server_config server = {.loop = loop,
-                                       .station = station,
+                                       .station = link->station,
                                        .addresses = site->listen.items,
                                        .address_count = site->listen.count,
                                        .connections = link->connections,
@@ -97,8 +105,9 @@ int operator_link_open(operator_link *link, fern_loop *loop, fern_outstation *st
                                        .groups = link->masters,
                                        .group_count = site->master_count,
                                        .context = link,
-                                       .on_frame = traced ? on_frame : NULL,
-                                       .on_news = on_news};
+                                       .on_frame = config->trace_path ? on_frame : NULL,
+                                       .on_news = on_news,
+                                       .tls = link->secure.tls};
     const fern_status status = fern_server_init(&link->server, &server);
     if (status == FERN_OK) {
         log_listening(link, config);
@@ -109,6 +118,26 @@ int operator_link_open(operator_link *link, fern_loop *loop, fern_outstation *st
     log_line(LOG_FAULT, LOG_LINK, "cannot listen on %s: %s",
              fern_address_text(&site->listen.items[0], address), cause);
     return EXIT_FAILED;
+}
+
+int operator_link_open(operator_link *link, fern_loop *loop, fern_outstation *station,
+                       const service_config *config)
+{
+    const sitefile *site = config->site;
+    link->station = station;
+    account_enter(&config->user, config->trace_path);
+    const bool traced =
+        config->trace_path && trace_open(&link->trace, config->trace_path, site->trace_limit);
+    account_leave(&config->user);
+    if (config->trace_path && !traced)
+        return EXIT_FAILED;
+    if (!link_tls_open(&link->secure, loop, site))
+        return EXIT_FAILED;
+    if (!site->connect.count)
+        return open_server(link, loop, config);
+    link->dialler =
+        dial_out_open(loop, station, site, link->secure.tls, &link->trace, on_news, link);
+    return link->dialler ? EXIT_OK : EXIT_FAILED;
 }
 
 void operator_link_tick(operator_link *link)
@@ -127,6 +156,8 @@ void operator_link_tick(operator_link *link)
 
 const char *operator_link_origin(const fern_session *session, char text[FERN_ADDRESS_TEXT])
 {
+    if (session && dial_out_peer(session))
+        return fern_address_text(dial_out_peer(session), text);
     const fern_address *peer = session ? fern_connection_peer(fern_session_tag(session)) : NULL;
     return peer ? fern_address_text(peer, text) : "this site";
 }
@@ -135,7 +166,9 @@ void operator_link_close(operator_link *link)
 {
     if (link->connections)
         fern_server_close(&link->server);
+    dial_out_close(link->dialler);
     trace_close(&link->trace);
     free(link->streams);
     free(link->connections);
+    link_tls_close(&link->secure);
 }

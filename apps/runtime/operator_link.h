@@ -2,6 +2,8 @@
 #ifndef RUNTIME_OPERATOR_LINK_H
 #define RUNTIME_OPERATOR_LINK_H
 
+#include "dial_out.h"
+#include "link_tls.h"
 #include "service.h"
 #include "trace.h"
 
@@ -10,6 +12,8 @@
 /** Start from all zero. */
 typedef struct operator_link {
     fern_server server;
+    dial_out *dialler; /* In place of the server, or NULL. */
+    link_tls secure;
     fern_outstation *station;
     fern_connection *connections;
     fern_server_group masters[SITE_MASTERS];

@@ -15,6 +15,7 @@ static const struct {
     [OPTION_CHECK] = {"--check", NULL, "check the site, say what it comes to, and exit"},
     [OPTION_POINTS] = {"--points", NULL, "print the point list as CSV, and exit"},
     [OPTION_LISTEN] = {"--listen", "HOST:PORT", "where the operator connects; port 0 is any free"},
+    [OPTION_CONNECT] = {"--connect", "HOST:PORT", "dial the operator instead of listening"},
     [OPTION_STATE] = {"--state", "FILE", "where set-points are kept"},
     [OPTION_PLANT] = {"--plant", "SOCKET", "the Unix socket for the plant controller"},
     [OPTION_SIMULATE] = {"--simulate", NULL, "run a simulated plant that follows the targets"},

@@ -13,6 +13,7 @@ typedef enum option {
     OPTION_CHECK,
     OPTION_POINTS,
     OPTION_LISTEN,
+    OPTION_CONNECT,
     OPTION_STATE,
     OPTION_PLANT,
     OPTION_SIMULATE,

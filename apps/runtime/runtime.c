@@ -1,6 +1,7 @@
 /* From the command line to a site that is ready to be served. */
 #include "runtime.h"
 
+#include "link_tls.h"
 #include "options.h"
 #include "pointlist.h"
 #include "service.h"
@@ -22,6 +23,24 @@ static bool on_loopback(const site_listen *listen)
 static bool is_example(const options *call)
 {
     return !call->given[OPTION_CONFIG] && !call->given[OPTION_LIST];
+}
+
+static bool choose_connect(const options *call, sitefile *site)
+{
+    const char *text = call->given[OPTION_CONNECT];
+    if (call->given[OPTION_LISTEN])
+        site->connect.count = 0;
+    if (!text)
+        return true;
+    if (call->given[OPTION_LISTEN])
+        return options_refuse(call, "give --listen or --connect, not both");
+    const char *cause = sitefile_connect(&site->connect, text, site->plan.profile.link.port);
+    if (cause)
+        return options_refuse(call, "--connect %s: %s", text, cause);
+    if (!call->given[OPTION_CONFIG] && !on_loopback(&site->connect))
+        return options_refuse(call, "the example site dials loopback only. For a real site, "
+                                    "edit what --example prints and give it to --config");
+    return true;
 }
 
 static bool choose_listen(const options *call, service_config *config)
@@ -135,8 +154,12 @@ static void print_summary(const service_config *config)
         printf("  %-10s %.7g kW\n", plan->resources[i].scope,
                (double)plan->resources[i].installed_kw);
     char address[FERN_ADDRESS_TEXT];
-    for (size_t i = 0; i < site->listen.count; i++)
-        print_fact("listen", fern_address_text(&site->listen.items[i], address));
+    const site_listen *ends = site->connect.count ? &site->connect : &site->listen;
+    for (size_t i = 0; i < ends->count; i++)
+        print_fact(site->connect.count ? "connect" : "listen",
+                   fern_address_text(&ends->items[i], address));
+    if (site->tls.line)
+        print_fact("tls", site->tls.config.certificate);
     if (config->only_peer)
         print_fact("allow", config->only_peer);
     print_fact("state", config->state_path);
@@ -158,6 +181,8 @@ static int use_site(const options *call, sitefile *site)
                              .plant_group = (gid_t)-1};
     char default_state[4096];
     char default_plant[4096];
+    if (!choose_connect(call, site) || !link_tls_check(&config))
+        return EXIT_WRONG;
     if (!choose_listen(call, &config) || !choose_operation(call, &config) ||
         !choose_plant(call, &config, default_plant, sizeof default_plant) ||
         !choose_state(call, &config, default_state, sizeof default_state))

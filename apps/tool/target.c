@@ -1,8 +1,11 @@
 /* The one place that opens a target and runs a master on it. */
 #include "target.h"
 
+#include "target_tls.h"
+
 #include <errno.h>
 #include <string.h>
+#include <unistd.h>
 
 static void give_up(target *device, const char *cause)
 {
@@ -13,6 +16,8 @@ static void give_up(target *device, const char *cause)
 
 static const char *hint_for(const fern_news *news, bool was_started)
 {
+    if (news->detail)
+        return "";
     if (news->error == ECONNREFUSED)
         return "check the port, and that the outstation is running";
     if (news->kind == FERN_NEWS_FAILED)
@@ -22,18 +27,19 @@ static const char *hint_for(const fern_news *news, bool was_started)
     if (news->reason == FERN_CLOSE_SEQUENCE)
         return "if the device counts its frames from 1, give --accept-ns-1";
     if (!was_started)
-        return "the device may allow only certain addresses, or have no free connection";
+        return "the device may allow only certain addresses, have no free connection, or want TLS";
     return "";
 }
 
 static void lose(target *device, const fern_news *news)
 {
     char peer[FERN_ADDRESS_TEXT];
+    const char *why = news->error ? strerror(news->error) : fern_close_text(news->reason);
     phrase cause = {0};
     phrase_add(&cause, "", "%s %s: %s",
                news->kind == FERN_NEWS_FAILED ? "cannot connect to" : "lost the link to",
-               fern_address_text(&news->peer, peer),
-               news->error ? strerror(news->error) : fern_close_text(news->reason));
+               device->listens ? "the device" : fern_address_text(&news->peer, peer),
+               news->detail ? news->detail : why);
     phrase_add(&cause, "; ", "%s", hint_for(news, device->was_started));
     device->was_started = false;
     if (device->job.reconnect)
@@ -60,7 +66,11 @@ static void on_news(void *context, fern_ms now, const fern_news *news)
     target *device = context;
     if (device->finished)
         return;
-    if (news->kind == FERN_NEWS_CONNECTED && !device->job.reconnect && !device->was_started)
+    char peer[FERN_ADDRESS_TEXT];
+    if (news->kind == FERN_NEWS_FAILED && device->listens) /* The right one may still come. */
+        tool_error(TOOL_FAILED, "%s was turned away: %s", fern_address_text(&news->peer, peer),
+                   news->detail ? news->detail : strerror(news->error));
+    else if (news->kind == FERN_NEWS_CONNECTED && !device->job.reconnect && !device->was_started)
         fern_timer_start(&device->loop, &device->start_timer, device->timeout_ms, on_start_overdue,
                          device);
     else if (news->kind == FERN_NEWS_CLOSED || news->kind == FERN_NEWS_FAILED)
@@ -139,11 +149,14 @@ static int resolve(target *device, size_t *count)
     const char *name = device->name;
     if (name[0] == '/' || device->format.standard != FERN_104)
         return tool_error(TOOL_WRONG, "this release speaks 104 over TCP only; give HOST[:PORT]");
+    const bool everywhere = name[0] == '*' || (name[0] == ':' && name[1] != ':');
+    const size_t capacity = device->listens ? FERN_LISTEN_MAX : TARGET_ADDRESSES;
     const fern_status status =
-        name[0] == '\0' || name[0] == '*' || (name[0] == ':' && name[1] != ':')
+        name[0] == '\0' || (everywhere && !device->listens)
             ? FERN_E_ARGUMENT
-            : fern_address_resolve(name, device->port, device->addresses, TARGET_ADDRESSES, count);
-    if (status == FERN_E_RANGE || (status == FERN_OK && !device->addresses[0].port))
+            : fern_address_resolve(name, device->port, device->addresses, capacity, count);
+    if (status == FERN_E_RANGE ||
+        (status == FERN_OK && !device->addresses[0].port && !device->listens))
         return tool_error(TOOL_WRONG, "the port in '%s' must be a number from 1 to 65535", name);
     if (status == FERN_E_ARGUMENT)
         return tool_error(TOOL_WRONG, "'%s' is no target; write HOST, HOST:PORT or [IPV6]:PORT",
@@ -174,25 +187,71 @@ static fern_status open_master(target *device)
                                              });
 }
 
+/* A command that runs once keeps the first device that connects; `watch` takes the latest. */
+static void on_accept(void *context, fern_ms now, int fd, const fern_address *peer)
+{
+    (void)now;
+    (void)peer;
+    target *device = context;
+    if (device->job.reconnect || fern_apci_state(&device->link) == FERN_LINK_DOWN)
+        fern_client_adopt(&device->client, fd);
+    else
+        close(fd);
+}
+
+static void on_nobody(void *context, fern_ms now)
+{
+    (void)now;
+    target *device = context;
+    phrase cause = {0};
+    phrase_add(&cause, "",
+               "no device has dialled in within %g s; check where it dials, or raise --timeout",
+               device->timeout_ms / 1000.0);
+    give_up(device, cause.text);
+}
+
+static fern_status open_listener(target *device, size_t address_count)
+{
+    const fern_listener_config config = {.loop = &device->loop,
+                                         .addresses = device->addresses,
+                                         .address_count = address_count,
+                                         .context = device,
+                                         .on_accept = on_accept};
+    const fern_status status = fern_listener_init(&device->listener, &config);
+    if (status != FERN_OK)
+        return status;
+    char address[FERN_ADDRESS_TEXT];
+    tool_error(TOOL_OK, "waiting on %s for the device to dial in",
+               fern_address_text(fern_listener_address(&device->listener), address));
+    if (!device->job.reconnect)
+        fern_timer_start(&device->loop, &device->start_timer, device->timeout_ms, on_nobody,
+                         device);
+    return FERN_OK;
+}
+
 static fern_status open_tcp(target *device, size_t address_count)
 {
     device->link_config.user = fern_master_user(&device->master);
     device->link_config.role = FERN_MASTER;
-    const fern_status status = fern_apci_init(&device->link, &device->link_config);
+    fern_status status = fern_apci_init(&device->link, &device->link_config);
+    if (status == FERN_OK && device->listens)
+        status = open_listener(device, address_count);
     if (status != FERN_OK)
         return status;
-    return fern_client_init(&device->client, &(fern_client_config){
-                                                 .loop = &device->loop,
-                                                 .link = &device->link,
-                                                 .addresses = device->addresses,
-                                                 .address_count = address_count,
-                                                 .context = device,
-                                                 .tick = tick,
-                                                 .on_news = on_news,
-                                                 .once = !device->job.reconnect,
-                                                 .retry_ms = 500,
-                                                 .retry_max_ms = 5000,
-                                             });
+    return fern_client_init(&device->client,
+                            &(fern_client_config){
+                                .loop = &device->loop,
+                                .link = &device->link,
+                                .addresses = device->addresses,
+                                .address_count = device->listens ? 0 : address_count,
+                                .tls = device->tls,
+                                .context = device,
+                                .tick = tick,
+                                .on_news = on_news,
+                                .once = !device->job.reconnect,
+                                .retry_ms = 500,
+                                .retry_max_ms = 5000,
+                            });
 }
 
 static void on_time_up(void *context, fern_ms now)
@@ -216,6 +275,7 @@ static fern_status run_loop(target *device, size_t address_count)
     status = fern_loop_run(&device->loop);
     const int error = errno;
     give_up(device, "interrupted");
+    fern_listener_close(&device->listener);
     fern_client_close(&device->client);
     errno = error;
     return status;
@@ -227,6 +287,8 @@ int target_run(target *device, const target_job *job)
     const int resolved = resolve(device, &address_count);
     if (resolved != TOOL_OK)
         return resolved;
+    if (target_tls_open(device->call, &device->loop, &device->tls) != TOOL_OK)
+        return TOOL_WRONG;
     device->job = *job;
     fern_status status = fern_loop_init(&device->loop);
     if (status == FERN_OK)
@@ -234,6 +296,7 @@ int target_run(target *device, const target_job *job)
     if (status != FERN_OK)
         tool_error(TOOL_FAILED, "cannot open %s: %s", device->name,
                    status == FERN_E_SYSTEM ? strerror(errno) : fern_status_text(status));
+    fern_tls_close(device->tls);
     fern_loop_close(&device->loop);
     return status == FERN_OK ? TOOL_OK : TOOL_FAILED;
 }

@@ -49,6 +49,9 @@ typedef struct target {
     fern_address addresses[TARGET_ADDRESSES];
     fern_apci link;
     fern_client client;
+    fern_tls *tls; /* Or NULL. */
+    bool listens;  /* The device dials in. */
+    fern_listener listener;
     fern_timer start_timer, end_timer;
 } target;
 

@@ -2,6 +2,7 @@
 #include "target.h"
 
 #include "names.h"
+#include "target_tls.h"
 #include "words.h"
 
 #include <stdlib.h>
@@ -17,6 +18,13 @@ const tool_option target_options[] = {
     {"timeout", "SECONDS", "how long to wait for the connection and for each reply; 10"},
     {"zone", "utc|cet", "the time base of the device's time tags; utc, or the profile's"},
     {"accept-ns-1", NULL, "bear with a device that counts its frames from 1"},
+    {"listen", NULL, "wait for the device to dial in; TARGET is then our own address"},
+    {"tls-cert", "FILE", "speak TLS, on port 19998 by default, and show this certificate"},
+    {"tls-key", "FILE", "its private key, unless that is in the same file"},
+    {"tls-ca", "FILE", "accept a device whose certificate is from this CA"},
+    {"tls-peers", "FILE", "accept only a device whose certificate is in this file"},
+    {"tls-crl", "FILE", "the CA's revocation list"},
+    {"tls-renew", "SECONDS", "how often to renew the keys; 12 hours"},
     {NULL, NULL, NULL}};
 
 int option_seconds(const tool_call *call, const char *name, fern_ms *span)
@@ -167,6 +175,9 @@ int target_prepare(target *device, const tool_call *call)
         return TOOL_WRONG;
     if (device->plan)
         take_profile(device);
+    if (target_tls_wanted(call) && device->port == FERN_PORT_104)
+        device->port = FERN_PORT_104_TLS;
+    device->listens = tool_option_text(call, "listen") != NULL;
 
     long long ca = device->ca;
     long long originator = 0;

@@ -1,5 +1,6 @@
 """Running the real programs, and playing the plant. A sanitizer's report fails the test."""
 
+import contextlib
 import os
 import re
 import signal
@@ -37,6 +38,23 @@ def run(folder, program, *arguments, **options):
                             encoding="utf-8", timeout=PATIENCE, **options)
     assert 0 <= result.returncode <= 2, result.stderr
     return result
+
+
+def free_port():
+    with socket.create_server(("127.0.0.1", 0)) as probe:
+        return probe.getsockname()[1]
+
+
+@contextlib.contextmanager
+def waiting_tool(folder, command, *arguments):
+    """The tool with --listen, as its process and its port."""
+    with subprocess.Popen([BIN / "fernwirk", command, "127.0.0.1:0", "--listen", *arguments],
+                          cwd=folder, env=environment(folder), encoding="utf-8",
+                          stdout=subprocess.PIPE, stderr=subprocess.PIPE) as process:
+        try:
+            yield process, int(re.search(r"waiting on \S+:(\d+)", process.stderr.readline())[1])
+        finally:
+            process.kill()
 
 
 class Plant:
@@ -112,6 +130,13 @@ class Outstation:
     def start(self, *more, **options):
         self.spawn(*more, **options)
         self.port = int(self.wait_for_log(r"listening on \S+:(\d+)")[1])
+        return self
+
+    def dial(self, *more):
+        """Start the program with no --listen, so that it can dial out."""
+        self.arguments = self.arguments[2:]
+        self.spawn(*more)
+        self.wait_for_log("dialling")
         return self
 
     def log(self):

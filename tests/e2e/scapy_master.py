@@ -79,9 +79,11 @@ class Closed(Exception):
 class Master:
     """One connection. It acknowledges each frame that it reads, unless `acknowledge` is off."""
 
-    def __init__(self, port, ca=1, source="127.0.0.1"):
-        self.socket = socket.create_connection(("127.0.0.1", port), PATIENCE, (source, 0))
-        self.socket.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+    def __init__(self, port, ca=1, source="127.0.0.1", over=None):
+        """`over` is a connection that stands already."""
+        self.socket = over or socket.create_connection(("127.0.0.1", port), PATIENCE, (source, 0))
+        if self.socket.family != socket.AF_UNIX:
+            self.socket.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
         self.ca = ca
         self.acknowledge = True
         self.sent = self.received = self.acknowledged = 0

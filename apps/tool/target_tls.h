@@ -1,0 +1,18 @@
+/* TLS to a target, from the --tls-* options. */
+#ifndef TARGET_TLS_H
+#define TARGET_TLS_H
+
+#include "tool.h"
+
+#include <fernwirk/posix_tls.h>
+
+/* Whether one of the options was given. */
+bool target_tls_wanted(const tool_call *call);
+
+/*
+ * Read the credentials, for a fern_client, or for raw octets through fern_tls_start(). `*tls` is
+ * NULL if none are wanted. @return TOOL_OK, or else TOOL_WRONG with the cause printed.
+ */
+int target_tls_open(const tool_call *call, fern_loop *loop, fern_tls **tls);
+
+#endif
