@@ -1,26 +1,33 @@
 """The demo, with a short ramp."""
 
 import os
+import re
 import signal
 import subprocess
 from pathlib import Path
 
+import pytest
+
 from programs import BIN, environment
 
 DEMO = Path(__file__).resolve().parents[2] / "scripts" / "demo"
+OPERATORS = sorted({path.parent.name for path in DEMO.parents[1].glob("apps/*/example.ini")}
+                   - {"outstation"})
 
 
-def demo(folder, programs=BIN):
+def demo(folder, programs=BIN, operator="ewe"):
     return subprocess.Popen(
-        [DEMO, programs, "ewe"], stdout=subprocess.PIPE, stderr=subprocess.STDOUT, encoding="utf-8",
+        [DEMO, programs, operator], stdout=subprocess.PIPE, stderr=subprocess.STDOUT,
+        encoding="utf-8",
         env={**environment(folder), "TMPDIR": str(folder), "FERN_DEMO_RAMP_S": "2"},
         start_new_session=True)
 
 
-def test_the_demo_passes_and_cleans_up(tmp_path):
-    process = demo(tmp_path)
+@pytest.mark.parametrize("operator", OPERATORS)
+def test_the_demo_passes_and_cleans_up(tmp_path, operator):
+    process = demo(tmp_path, operator=operator)
     output = process.communicate(timeout=120)[0]
-    assert process.returncode == 0 and "pv1.p_limit = 60 % is restored" in output, output
+    assert process.returncode == 0 and re.search(r"p_limit = 60\S* % is restored", output), output
     assert not list(tmp_path.iterdir())
 
 
