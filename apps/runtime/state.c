@@ -130,7 +130,7 @@ void state_log_setpoints(const fern_plan *plan, fern_site *site)
         else if (!reading.valid)
             log_line(LOG_FAULT, LOG_STATE, "%s is lost, and invalid until the operator sends it",
                      signal->name);
-        else if (reading.value != (double)signal->initial ||
+        else if (value.u != plan->commands[i].initial.u ||
                  (signal->flags & FERN_COMMAND_NO_INITIAL))
             log_line(LOG_INFO, LOG_STATE, "%s = %s%s%s is restored", signal->name,
                      number_text(reading.value).text, signal->unit[0] ? " " : "", signal->unit);

@@ -70,7 +70,9 @@ def settles(plant, name, value):
     (MEDIUM, [P, Q, P_ACK, COS_ACK],
      {CURVE_P: 58, CURVE_U: 58, INTERLOCK: 59, P_SET: 61, COS_SET: 61})], ids=["2.1", "2.2"])
 def test_the_lists_are_those_of_section_2(outstation, site, measurements, commands):
-    master = outstation("fairnetz", site, ca=CA).start().master()
+    station = outstation("fairnetz", site, ca=CA).start()
+    assert "restored" not in station.log()  # Though 100 % is not exact as a normalised value.
+    master = station.master()
     image = master.interrogate()
     assert {address: (found.type, found.ca) for address, found in image.items()} == {
         FAULT: (1, CA), **{address: (9, CA) for address in measurements}}
