@@ -40,6 +40,9 @@
     X(FERN_CLOSE_ACKNOWLEDGE, "wrong receive sequence number N(R)")           \
     X(FERN_CLOSE_NOT_STARTED, "I- or S-frame while data transfer is stopped") \
     X(FERN_CLOSE_OVERRUN, "more requests than there is room to answer")       \
+    X(FERN_CLOSE_NO_REPLY, "no reply to a request and its repeats")           \
+    X(FERN_CLOSE_SILENCE, "the master has stopped polling")                   \
+    X(FERN_CLOSE_RESET, "link reset by the peer")                             \
     X(FERN_CLOSE_REPLACED, "replaced by another connection")
 
 #define CAUSE_TABLE(X)                                \

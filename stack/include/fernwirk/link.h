@@ -41,7 +41,10 @@ typedef enum fern_close_reason {
     FERN_CLOSE_ACKNOWLEDGE, /**< N(R) named a frame that was not outstanding. */
     FERN_CLOSE_NOT_STARTED, /**< An I- or S-frame came while data transfer was stopped. */
     FERN_CLOSE_OVERRUN,     /**< The peer sent more than the station could take. */
-    FERN_CLOSE_REPLACED     /**< Another connection took over. */
+    FERN_CLOSE_REPLACED,    /**< Another connection took over. */
+    FERN_CLOSE_NO_REPLY,    /**< 101: a request and its repeats got no reply. */
+    FERN_CLOSE_SILENCE,     /**< 101: the master has stopped polling. */
+    FERN_CLOSE_RESET        /**< 101: the peer has reset the link, or needs it reset. */
 } fern_close_reason;
 
 /** The reason in words, naming the timer if one ran out. Never NULL. */

@@ -1,6 +1,6 @@
 /**
  * @file
- * The POSIX port, libfernwirk-posix: an event loop, 104 over TCP, and the state file.
+ * The POSIX port, libfernwirk-posix: an event loop, 104 and 101 links, and the state file.
  *
  * The conventions of <fernwirk/base.h> hold, except that these objects own descriptors and so have
  * a `*_close`, which is safe after a failed init and more than once. ::FERN_E_SYSTEM leaves the
@@ -14,6 +14,7 @@
 #include <fernwirk/posix_client.h>
 #include <fernwirk/posix_files.h>
 #include <fernwirk/posix_journal.h>
+#include <fernwirk/posix_line.h>
 #include <fernwirk/posix_loop.h>
 #include <fernwirk/posix_net.h>
 #include <fernwirk/posix_server.h>
