@@ -22,6 +22,7 @@ void fern_outstation_add_group(fern_outstation *station, fern_group *group, bool
             before = before->next;
         *group = (fern_group){.next = before->next ? group->next : NULL,
                               .acked = {own->acked[STATUS], own->acked[MEASUREMENTS]},
+                              .lost = {own->lost[STATUS], own->lost[MEASUREMENTS]},
                               .init_ca = own->init_ca};
         before->next = group;
     }

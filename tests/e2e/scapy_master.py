@@ -10,7 +10,8 @@ from scapy.contrib.scada import iec104
 
 PATIENCE = 20  # Seconds; the machine may be loaded.
 SPONTANEOUS, ACT, ACTCON, ACTTERM, INTERROGATED = 3, 6, 7, 10, 20
-VALUE_FIELDS = ("scaled_value", "normed_value", "spi_value", "dpi_value", "scs", "dcs", "qoi")
+VALUE_FIELDS = ("scaled_value", "normed_value", "spi_value", "dpi_value", "scs", "dcs", "qoi",
+                "counter_value")
 QUALITY_FIELDS = ("iv", "nt", "sb", "bl", "ov")
 
 

@@ -109,7 +109,8 @@ fern_status fern_session_send(fern_session *session, const uint8_t *asdu, size_t
 
 /**
  * Add a group, for an independent master with its own view of the queues. It starts with what the
- * station's own group has not acknowledged. A group that was added before starts afresh.
+ * station's own group has not acknowledged, and with its losses. One that was added before starts
+ * afresh.
  *
  * In a `redundant` group one connection is started at most: a start retires the one before, and
  * takes over its unacknowledged replies. Otherwise all started connections get every event, and an
