@@ -1,6 +1,7 @@
 #include "sitefile.h"
 
 #include "common_keys.h"
+#include "line_keys.h"
 #include "listfile.h"
 
 #include <stdlib.h>
@@ -82,17 +83,19 @@ static bool read_site(sitefile *site, fern_profile profile, textfile *text, cons
     bool good = true;
     inifile ini;
     inifile_parse(&ini, text, found);
-    settings lists[] = {common_keys(), {.keys = profile.keys, .key_count = profile.key_count}};
-    settings_read(lists, 2, &ini, found);
+    settings lists[] = {
+        common_keys(), {.keys = profile.keys, .key_count = profile.key_count}, line_keys()};
+    settings_read(lists, sizeof lists / sizeof *lists, &ini, found);
     site->tls.line = heading_line(&ini, "tls");
     common_keys_apply(&lists[0], site, &profile.link, found);
+    line_keys_apply(&lists[2], &lists[0], site, &profile, found);
     /* With a setting missing, the profile would find faults that are not there. */
     if (!lists[1].faulty && listfile_wanted(&profile))
         good = listfile_load(site, &profile, &lists[1], found->file, list);
     else if (!lists[1].faulty)
         build_plan(site, &profile, &lists[1], &(verdict){&ini, found, {.file = found->file}});
-    free(lists[0].items);
-    free(lists[1].items);
+    for (size_t i = 0; i < sizeof lists / sizeof *lists; i++)
+        free(lists[i].items);
     inifile_free(&ini);
     return good;
 }
@@ -120,6 +123,7 @@ bool sitefile_load_list(sitefile *site, const fern_profile *profile, const char 
 void sitefile_free(sitefile *site)
 {
     free(site->state_path);
+    free(site->line.device);
     free(site->plant_path);
     free(site->files_path);
     free(site->failure_log_path);

@@ -12,6 +12,7 @@
 #include "faults.h"
 
 #include <fernwirk/plan.h>
+#include <fernwirk/posix_line.h>
 #include <fernwirk/posix_tls.h>
 
 enum {
@@ -29,6 +30,14 @@ typedef struct site_listen {
     fern_address items[FERN_LISTEN_MAX];
     size_t count;
 } site_listen;
+
+/** What a 101 link has besides the members of ::fern_profile_link. */
+typedef struct site_line {
+    char *device; /**< A serial device or `pty:PATH`; NULL for TCP. */
+    fern_serial serial;
+    fern_line_parameters parameters; /**< Without the speed and the address size. */
+    bool standard_open;              /**< Neither an operator nor the file has chosen it. */
+} site_line;
 
 /** A site. It must not move once it is loaded. */
 typedef struct sitefile {
@@ -53,6 +62,7 @@ typedef struct sitefile {
             unsigned line;
         } files[SITE_TLS_FILES];
     } tls;
+    site_line line;
 
     char *state_path; /**< Or NULL. A relative path has been put under the site file's folder. */
     char *plant_path; /**< Likewise. */

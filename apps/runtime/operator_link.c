@@ -64,11 +64,11 @@ static void on_news(void *context, fern_ms now, const fern_news *news)
     }
 }
 
-static void log_listening(const operator_link *link, const service_config *config)
+static void log_listening(const fern_address *bound, const service_config *config)
 {
     char address[FERN_ADDRESS_TEXT];
-    fern_address_text(fern_server_address(&link->server), address);
-    const char *tls = link->secure.tls ? " with TLS" : "";
+    fern_address_text(bound, address);
+    const char *tls = config->site->tls.line ? " with TLS" : "";
     if (config->loopback)
         log_line(LOG_INFO, LOG_LINK, "listening on %s%s for this host only", address, tls);
     else if (config->only_peer)
@@ -79,6 +79,14 @@ static void log_listening(const operator_link *link, const service_config *confi
                  "listening on %s%s for %s", address, tls,
                  config->site->allow.count ? "the peers in [link] allow"
                                            : "any peer; see [link] allow");
+}
+
+static int open_line(operator_link *link, fern_loop *loop, const service_config *config)
+{
+    link->line = operator_line_open(loop, link->station, config, &link->trace);
+    if (link->line && operator_line_address(link->line))
+        log_listening(operator_line_address(link->line), config);
+    return link->line ? EXIT_OK : EXIT_FAILED;
 }
 
 static int open_server(operator_link *link, fern_loop *loop, const service_config *config)
@@ -110,7 +118,7 @@ static int open_server(operator_link *link, fern_loop *loop, const service_confi
                                        .tls = link->secure.tls};
     const fern_status status = fern_server_init(&link->server, &server);
     if (status == FERN_OK) {
-        log_listening(link, config);
+        log_listening(fern_server_address(&link->server), config);
         return EXIT_OK;
     }
     const char *cause = status == FERN_E_SYSTEM ? strerror(errno) : fern_status_text(status);
@@ -131,6 +139,8 @@ int operator_link_open(operator_link *link, fern_loop *loop, fern_outstation *st
     account_leave(&config->user);
     if (config->trace_path && !traced)
         return EXIT_FAILED;
+    if (site->plan.profile.link.format.standard == FERN_101)
+        return open_line(link, loop, config);
     if (!link_tls_open(&link->secure, loop, site))
         return EXIT_FAILED;
     if (!site->connect.count)
@@ -158,12 +168,15 @@ const char *operator_link_origin(const fern_session *session, char text[FERN_ADD
 {
     if (session && dial_out_peer(session))
         return fern_address_text(dial_out_peer(session), text);
+    if (session && !fern_session_tag(session))
+        return "the 101 master";
     const fern_address *peer = session ? fern_connection_peer(fern_session_tag(session)) : NULL;
     return peer ? fern_address_text(peer, text) : "this site";
 }
 
 void operator_link_close(operator_link *link)
 {
+    operator_line_close(link->line);
     if (link->connections)
         fern_server_close(&link->server);
     dial_out_close(link->dialler);

@@ -4,6 +4,7 @@
 
 #include "dial_out.h"
 #include "link_tls.h"
+#include "operator_line.h"
 #include "service.h"
 #include "trace.h"
 
@@ -14,6 +15,7 @@ typedef struct operator_link {
     fern_server server;
     dial_out *dialler; /* In place of the server, or NULL. */
     link_tls secure;
+    operator_line *line; /* In place of both, if the site speaks 101. */
     fern_outstation *station;
     fern_connection *connections;
     fern_server_group masters[SITE_MASTERS];

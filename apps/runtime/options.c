@@ -16,6 +16,8 @@ static const struct {
     [OPTION_POINTS] = {"--points", NULL, "print the point list as CSV, and exit"},
     [OPTION_LISTEN] = {"--listen", "HOST:PORT", "where the operator connects; port 0 is any free"},
     [OPTION_CONNECT] = {"--connect", "HOST:PORT", "dial the operator instead of listening"},
+    [OPTION_SERIAL] = {"--serial", "DEVICE",
+                       "the serial port for 101; pty:PATH makes a virtual one"},
     [OPTION_STATE] = {"--state", "FILE", "where set-points are kept"},
     [OPTION_PLANT] = {"--plant", "SOCKET", "the Unix socket for the plant controller"},
     [OPTION_SIMULATE] = {"--simulate", NULL, "run a simulated plant that follows the targets"},

@@ -1,7 +1,9 @@
 /* From the command line to a site that is ready to be served. */
 #include "runtime.h"
 
+#include "line_keys.h"
 #include "link_tls.h"
+#include "operator_line.h"
 #include "options.h"
 #include "pointlist.h"
 #include "service.h"
@@ -154,8 +156,14 @@ static void print_summary(const service_config *config)
         printf("  %-10s %.7g kW\n", plan->resources[i].scope,
                (double)plan->resources[i].installed_kw);
     char address[FERN_ADDRESS_TEXT];
+    const site_line *line = &site->line;
+    if (plan->profile.link.format.standard == FERN_101)
+        print_fact("101",
+                   line_describe(&plan->profile.link, line->device ? &line->serial : NULL).text);
+    if (line->device)
+        print_fact("serial", line->device);
     const site_listen *ends = site->connect.count ? &site->connect : &site->listen;
-    for (size_t i = 0; i < ends->count; i++)
+    for (size_t i = 0; !line->device && i < ends->count; i++)
         print_fact(site->connect.count ? "connect" : "listen",
                    fern_address_text(&ends->items[i], address));
     if (site->tls.line)
@@ -181,7 +189,8 @@ static int use_site(const options *call, sitefile *site)
                              .plant_group = (gid_t)-1};
     char default_state[4096];
     char default_plant[4096];
-    if (!choose_connect(call, site) || !link_tls_check(&config))
+    if (!choose_connect(call, site) || !operator_line_choose(call, site) ||
+        !link_tls_check(&config))
         return EXIT_WRONG;
     if (!choose_listen(call, &config) || !choose_operation(call, &config) ||
         !choose_plant(call, &config, default_plant, sizeof default_plant) ||

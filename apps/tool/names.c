@@ -11,15 +11,21 @@ bool names_load_site(const tool_call *call, sitefile *site)
     return sitefile_load_list(site, &profile, call->config, call->list);
 }
 
+static sitefile loaded;
+
+const sitefile *names_site(void)
+{
+    return loaded.plan.profile.name ? &loaded : NULL;
+}
+
 int names_load(const tool_call *call, const fern_plan **plan)
 {
-    static sitefile site;
     *plan = NULL;
     if (!call->profile)
         return TOOL_OK;
-    if (!names_load_site(call, &site))
+    if (!names_load_site(call, &loaded))
         return TOOL_WRONG;
-    *plan = &site.plan;
+    *plan = &loaded.plan;
     return TOOL_OK;
 }
 

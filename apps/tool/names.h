@@ -24,4 +24,7 @@ const char *names_unit(const fern_signal *signal, unsigned type);
 /* The keys name, and plant_value with its unit, where they are known. */
 void names_json(json *line, const fern_signal *signal, unsigned type, fern_value value);
 
+/* The site that names_load() has loaded, or NULL. */
+const sitefile *names_site(void);
+
 #endif

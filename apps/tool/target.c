@@ -1,6 +1,7 @@
 /* The one place that opens a target and runs a master on it. */
 #include "target.h"
 
+#include "line_keys.h"
 #include "target_tls.h"
 
 #include <errno.h>
@@ -12,6 +13,11 @@ static void give_up(target *device, const char *cause)
     if (!device->finished)
         device->trouble = describe_text(cause);
     target_finish(device);
+}
+
+static bool is_101(const target *device)
+{
+    return device->format.standard == FERN_101;
 }
 
 static const char *hint_for(const fern_news *news, bool was_started)
@@ -31,6 +37,13 @@ static const char *hint_for(const fern_news *news, bool was_started)
     return "";
 }
 
+static const char *name_of(const target *device, const fern_news *news, char *text)
+{
+    if (device->listens)
+        return "the device";
+    return news->peer.port ? fern_address_text(&news->peer, text) : device->name;
+}
+
 static void lose(target *device, const fern_news *news)
 {
     char peer[FERN_ADDRESS_TEXT];
@@ -38,9 +51,9 @@ static void lose(target *device, const fern_news *news)
     phrase cause = {0};
     phrase_add(&cause, "", "%s %s: %s",
                news->kind == FERN_NEWS_FAILED ? "cannot connect to" : "lost the link to",
-               device->listens ? "the device" : fern_address_text(&news->peer, peer),
-               news->detail ? news->detail : why);
-    phrase_add(&cause, "; ", "%s", hint_for(news, device->was_started));
+               name_of(device, news, peer), news->detail ? news->detail : why);
+    if (!device->line.serial)
+        phrase_add(&cause, "; ", "%s", hint_for(news, device->was_started));
     device->was_started = false;
     if (device->job.reconnect)
         device->job.on_down(device->job.context, cause.text);
@@ -53,10 +66,17 @@ static void on_start_overdue(void *context, fern_ms now)
     (void)now;
     target *device = context;
     phrase cause = {0};
-    phrase_add(&cause, "",
-               "%s took the connection, but did not confirm STARTDT within %g s; check that it "
-               "speaks IEC 60870-5-104 there, and that no other master is active",
-               device->name, device->timeout_ms / 1000.0);
+    const target_line *line = &device->line;
+    if (is_101(device))
+        phrase_add(&cause, "", "%s did not answer within %g s (%s); check these and the wiring%s",
+                   device->name, device->timeout_ms / 1000.0,
+                   line_describe(&line->settings, line->serial ? &line->port : NULL).text,
+                   fern_line_counters(&line->line)->errors ? ", as broken frames came" : "");
+    else
+        phrase_add(&cause, "",
+                   "%s took the connection, but did not confirm STARTDT within %g s; check that it "
+                   "speaks IEC 60870-5-104 there, and that no other master is active",
+                   device->name, device->timeout_ms / 1000.0);
     give_up(device, cause.text);
 }
 
@@ -134,7 +154,7 @@ static fern_time wall_clock(void *context)
 static void wake(void *context)
 {
     target *device = context;
-    if (!device->finished)
+    if (!device->finished && !is_101(device))
         fern_client_wake(&device->client);
 }
 
@@ -147,8 +167,8 @@ static fern_ms tick(void *context, fern_ms now)
 static int resolve(target *device, size_t *count)
 {
     const char *name = device->name;
-    if (name[0] == '/' || device->format.standard != FERN_104)
-        return tool_error(TOOL_WRONG, "this release speaks 104 over TCP only; give HOST[:PORT]");
+    if (device->line.serial)
+        return TOOL_OK;
     const bool everywhere = name[0] == '*' || (name[0] == ':' && name[1] != ':');
     const size_t capacity = device->listens ? FERN_LISTEN_MAX : TARGET_ADDRESSES;
     const fern_status status =
@@ -210,6 +230,15 @@ static void on_nobody(void *context, fern_ms now)
     give_up(device, cause.text);
 }
 
+static void await_device(target *device, const fern_address *own)
+{
+    char address[FERN_ADDRESS_TEXT];
+    tool_error(TOOL_OK, "waiting on %s for the device to dial in", fern_address_text(own, address));
+    if (!device->job.reconnect)
+        fern_timer_start(&device->loop, &device->start_timer, device->timeout_ms, on_nobody,
+                         device);
+}
+
 static fern_status open_listener(target *device, size_t address_count)
 {
     const fern_listener_config config = {.loop = &device->loop,
@@ -218,15 +247,9 @@ static fern_status open_listener(target *device, size_t address_count)
                                          .context = device,
                                          .on_accept = on_accept};
     const fern_status status = fern_listener_init(&device->listener, &config);
-    if (status != FERN_OK)
-        return status;
-    char address[FERN_ADDRESS_TEXT];
-    tool_error(TOOL_OK, "waiting on %s for the device to dial in",
-               fern_address_text(fern_listener_address(&device->listener), address));
-    if (!device->job.reconnect)
-        fern_timer_start(&device->loop, &device->start_timer, device->timeout_ms, on_nobody,
-                         device);
-    return FERN_OK;
+    if (status == FERN_OK)
+        await_device(device, fern_listener_address(&device->listener));
+    return status;
 }
 
 static fern_status open_tcp(target *device, size_t address_count)
@@ -254,6 +277,36 @@ static fern_status open_tcp(target *device, size_t address_count)
                             });
 }
 
+/* The loss of the port or the connection comes as news. */
+static void on_line_state(void *context, fern_link_state state, fern_close_reason reason)
+{
+    target *device = context;
+    if (state == FERN_LINK_DOWN && !device->finished && reason != FERN_CLOSE_PEER &&
+        reason != FERN_CLOSE_TRANSPORT)
+        lose(device,
+             &(fern_news){.kind = FERN_NEWS_CLOSED, .reason = reason, .retry_ms = FERN_NEVER});
+}
+
+static fern_status open_line(target *device, size_t address_count)
+{
+    device->line.observer = (fern_link_observer){.context = device, .on_state = on_line_state};
+    const fern_carrier_config way = {.loop = &device->loop,
+                                     .kind =
+                                         device->listens ? FERN_CARRIER_LISTEN : FERN_CARRIER_DIAL,
+                                     .addresses = device->addresses,
+                                     .address_count = address_count,
+                                     .connect_ms = device->timeout_ms,
+                                     .retry_ms = device->job.reconnect ? 500 : FERN_NEVER,
+                                     .context = device,
+                                     .tick = tick,
+                                     .on_news = on_news};
+    const fern_status status =
+        target_line_open(&device->line, fern_master_user(&device->master), device->name, way);
+    if (status == FERN_OK && device->listens)
+        await_device(device, fern_carrier_address(&device->line.carrier));
+    return status;
+}
+
 static void on_time_up(void *context, fern_ms now)
 {
     (void)now;
@@ -266,7 +319,7 @@ static fern_status run_loop(target *device, size_t address_count)
     if (status == FERN_OK)
         status = open_master(device);
     if (status == FERN_OK)
-        status = open_tcp(device, address_count);
+        status = (is_101(device) ? open_line : open_tcp)(device, address_count);
     if (status != FERN_OK)
         return status;
     if (device->job.duration_ms)
@@ -277,6 +330,7 @@ static fern_status run_loop(target *device, size_t address_count)
     give_up(device, "interrupted");
     fern_listener_close(&device->listener);
     fern_client_close(&device->client);
+    fern_carrier_close(&device->line.carrier);
     errno = error;
     return status;
 }
@@ -295,7 +349,7 @@ int target_run(target *device, const target_job *job)
         status = run_loop(device, address_count);
     if (status != FERN_OK)
         tool_error(TOOL_FAILED, "cannot open %s: %s", device->name,
-                   status == FERN_E_SYSTEM ? strerror(errno) : fern_status_text(status));
+                   status == FERN_E_SYSTEM ? line_open_error(errno) : fern_status_text(status));
     fern_tls_close(device->tls);
     fern_loop_close(&device->loop);
     return status == FERN_OK ? TOOL_OK : TOOL_FAILED;

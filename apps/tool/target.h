@@ -3,6 +3,7 @@
 #define TARGET_H
 
 #include "describe.h"
+#include "target_line.h"
 #include "tool.h"
 
 #include <fernwirk/master.h>
@@ -10,8 +11,9 @@
 #include <fernwirk/posix.h>
 
 #define TARGET_ADDRESSES 8
-#define TARGET_HELP \
-    "TARGET is HOST, HOST:PORT or [IPV6]:PORT; the port is 2404, or the profile's.\n"
+#define TARGET_HELP                                                                   \
+    "TARGET is HOST, HOST:PORT or [IPV6]:PORT; the port is 2404, or the profile's.\n" \
+    "It may also be a serial device, such as /dev/ttyUSB0. A profile sets the defaults of 101.\n"
 
 /* The options of every command that has a TARGET. */
 extern const tool_option target_options[];
@@ -52,6 +54,7 @@ typedef struct target {
     fern_tls *tls; /* Or NULL. */
     bool listens;  /* The device dials in. */
     fern_listener listener;
+    target_line line; /* In place of the link and the client, if the format is that of 101. */
     fern_timer start_timer, end_timer;
 } target;
 

@@ -25,6 +25,7 @@ const tool_option target_options[] = {
     {"tls-peers", "FILE", "accept only a device whose certificate is in this file"},
     {"tls-crl", "FILE", "the CA's revocation list"},
     {"tls-renew", "SECONDS", "how often to renew the keys; 12 hours"},
+    TARGET_LINE_OPTIONS,
     {NULL, NULL, NULL}};
 
 int option_seconds(const tool_call *call, const char *name, fern_ms *span)
@@ -178,10 +179,16 @@ int target_prepare(target *device, const tool_call *call)
     if (target_tls_wanted(call) && device->port == FERN_PORT_104)
         device->port = FERN_PORT_104_TLS;
     device->listens = tool_option_text(call, "listen") != NULL;
+    if (target_line_prepare(&device->line, &device->format, call, names_site()) != TOOL_OK)
+        return TOOL_WRONG;
+    if (device->format.standard == FERN_101 && target_tls_wanted(call))
+        return tool_error(TOOL_WRONG, "TLS is for 104, and this target speaks 101");
+    if (device->line.serial && device->listens)
+        return tool_error(TOOL_WRONG, "--listen takes an address, not a serial device");
 
     long long ca = device->ca;
     long long originator = 0;
-    if (tool_option_number(call, "ca", 1, FERN_CA_BROADCAST, &ca) != TOOL_OK ||
+    if (tool_option_number(call, "ca", 1, fern_format_broadcast(&device->format), &ca) != TOOL_OK ||
         tool_option_number(call, "originator", 0, 255, &originator) != TOOL_OK ||
         option_seconds(call, "timeout", &device->timeout_ms) != TOOL_OK ||
         take_zone(device) != TOOL_OK)

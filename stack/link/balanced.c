@@ -23,6 +23,17 @@ static void verify_our_direction(fern_link101 *link)
     }
 }
 
+static void expect_restart(fern_link101 *link)
+{
+    /* What went unanswered while the peer was away must not end the link that it now starts. */
+    if (link->primary.attempts > 2)
+        link->primary.attempts = 2;
+    if (link->secondary.reset && link->unacknowledged)
+        link->secondary.used = true;
+    if (link->secondary.used)
+        verify_our_direction(link);
+}
+
 static void take(fern_line *line, fern_ms now, const fern_ft12 *frame)
 {
     fern_link101 *link = line->links;
@@ -36,10 +47,9 @@ static void take(fern_line *line, fern_ms now, const fern_ft12 *frame)
     }
     if (link->primary.absent)
         link->primary.span = 0; /* It is back. */
-    const bool was_used = link->secondary.used;
+    if (function_of(frame->control) == FERN_FT12_RESET_LINK && !(frame->control & FERN_FT12_FCV))
+        expect_restart(link);
     fern_secondary_take(link, now, frame);
-    if (was_used && !link->secondary.used)
-        verify_our_direction(link);
 }
 
 static bool has_user_data(const fern_link101 *link)

@@ -21,13 +21,14 @@ static void occupy(fern_line *line, fern_ms now, fern_ms span)
     line->busy_span = span;
 }
 
+/* With FERN_CLOSE_NONE, the user does not notice. */
 static void start_over(fern_link101 *link, fern_ms now, fern_close_reason reason)
 {
-    const bool was_available = link->primary.phase == AVAILABLE;
     const bool absent = reason == FERN_CLOSE_NO_REPLY;
-    link->primary = (struct fern_primary){.phase = ASKING_STATUS, .absent = absent};
+    link->primary = (struct fern_primary){
+        .phase = ASKING_STATUS, .absent = absent, .held_at = link->primary.held_at};
     pause_link(link, now, absent ? parameters_of(link)->retry_ms : parameters_of(link)->poll_ms);
-    if (was_available || absent)
+    if (reason != FERN_CLOSE_NONE)
         fern_link101_down(link, now, reason);
 }
 
@@ -141,8 +142,12 @@ void fern_primary_take(fern_line *line, fern_ms now, const fern_ft12 *frame)
         line->busy_span = 0;
     p->outstanding = false;
     p->peer = frame->control & (FERN_FT12_ACD | FERN_FT12_DFC);
-    if (reply == FERN_FT12_NOT_FUNCTIONING ||
-        (reply == FERN_FT12_NOT_IMPLEMENTED && request == FERN_FT12_SEND))
+    /* A balanced peer that has restarted resets us in turn, and may have sent requests since. */
+    if (reply == FERN_FT12_NOT_FUNCTIONING && line->balanced &&
+        (request != FERN_FT12_SEND || p->attempts == 1))
+        start_over(link, now, FERN_CLOSE_NONE);
+    else if (reply == FERN_FT12_NOT_FUNCTIONING ||
+             (reply == FERN_FT12_NOT_IMPLEMENTED && request == FERN_FT12_SEND))
         start_over(link, now, FERN_CLOSE_RESET);
     else
         complete(link, now, request, reply);

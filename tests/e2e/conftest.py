@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pytest
 
-pytest.register_assert_rewrite("decoding", "programs", "scapy_master")
+pytest.register_assert_rewrite("decoding", "ft12_master", "programs", "scapy_master")
 
 
 @pytest.fixture

@@ -9,6 +9,7 @@ import subprocess
 import time
 from pathlib import Path
 
+import ft12_master
 from scapy_master import PATIENCE, Master
 
 BIN = Path(os.environ["FERN_BUILD"]).resolve() / "bin"
@@ -102,16 +103,22 @@ class Plant:
 
 
 class Outstation:
-    """An outstation of any profile with a folder of its own, on a free loopback port."""
+    """
+    An outstation of any profile with a folder of its own, on a free loopback port. With a
+    `link_address` it speaks 101 on the pseudo-terminal `line`, and its masters do too.
+    """
 
-    def __init__(self, folder, profile, site=None, ca=1):
+    def __init__(self, folder, profile, site=None, ca=1, link_address=None):
         self.folder = folder
         self.program = f"fernwirk-{profile}"
         self.ca = ca
         self.state = folder / "state"
         self.plant_path = folder / "plant"
         self.log_path = folder / "log"
-        self.arguments = ["--listen", "127.0.0.1:0", "--state", "state", "--plant", "plant"]
+        self.link_address = link_address
+        self.line = None if link_address is None else folder / "line"
+        way = ["--serial", "pty:line"] if self.line else ["--listen", "127.0.0.1:0"]
+        self.arguments = [*way, "--state", "state", "--plant", "plant"]
         if site is not None:
             (folder / "site.ini").write_text(site, encoding="utf-8")
             self.arguments += ["--config", "site.ini"]
@@ -129,7 +136,10 @@ class Outstation:
 
     def start(self, *more, **options):
         self.spawn(*more, **options)
-        self.port = int(self.wait_for_log(r"listening on \S+:(\d+)")[1])
+        if self.line:
+            self.wait_for_log("serving 101 on")
+        else:
+            self.port = int(self.wait_for_log(r"listening on \S+:(\d+)")[1])
         return self
 
     def dial(self, *more):
@@ -152,7 +162,8 @@ class Outstation:
         return wait_for(found, f"{pattern!r} in the log")
 
     def master(self, start=True, **options):
-        master = Master(self.port, self.ca, **options)
+        master = (ft12_master.Master(self.line, self.ca, self.link_address, **options) if self.line
+                  else Master(self.port, self.ca, **options))
         self.clients.append(master)
         if start:
             master.control("startdt")
