@@ -122,4 +122,4 @@ def test_reading_cycles_and_counters(listed):
     status, lines = tool(station, "read", "--ioa", "6")
     assert status == 0 and [(line["cot"], line["value"]) for line in lines][-1] == (5, 7)
     status, lines = tool(station, "counters")
-    assert status == 0 and [(line["cot"], line["value"]) for line in lines] == [(37, 16777217)]
+    assert status == 0 and [(line["type"], line["value"]) for line in lines] == [(37, 16777217)]
