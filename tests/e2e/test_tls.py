@@ -7,6 +7,7 @@ import shutil
 import signal
 import socket
 import ssl
+import subprocess
 import time
 from pathlib import Path
 
@@ -365,6 +366,15 @@ def test_der_files_are_read_and_the_port_is_19998(secured):
 def test_check_names_the_line_of_a_bad_file(secured, lines, fault):
     result = check(secured(lines.replace("|", "\n"), "[tls]\n"))
     assert result.returncode == 2 and "site.ini:" + fault in result.stderr
+
+
+def test_the_manual_s_recipe_makes_a_working_site(outstation):
+    page = (Path(__file__).parents[2] / "docs" / "tls.md").read_text()
+    recipe, section, poll = re.findall(r"(?s)```(?:sh|ini)\n(.*?)```", page)
+    station = outstation("ewe", SITE + section)
+    subprocess.run(["sh", "-ec", recipe], cwd=station.folder, check=True)
+    words = poll.replace("127.0.0.1", f"127.0.0.1:{station.start().port}").split()
+    assert run(station.folder, *words).returncode == 0
 
 
 def test_a_program_without_tls_links_no_openssl():
