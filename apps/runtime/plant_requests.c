@@ -113,7 +113,9 @@ static plant_reply do_set(const request *r)
         return refuse("%s is not an input: it %s; read it with get", name,
                       direction == FERN_FROM_OPERATOR ? "comes from the operator"
                                                       : "is computed by the outstation");
-    if (r->side->simulated)
+    /* Indications are left to the user, to try local mode or a trip. */
+    const fern_value_kind kind = fern_type_value(r->side->plan->signals[index].type);
+    if (r->side->simulated && kind != FERN_VALUE_SINGLE && kind != FERN_VALUE_DOUBLE)
         return refuse("the plant is simulated; start without --simulate to set %s", name);
     return set_input(r, index);
 }

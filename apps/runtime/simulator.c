@@ -7,6 +7,7 @@
 
 #include "faults.h"
 #include "simulator_drift.h"
+#include "simulator_switchgear.h"
 
 #include <math.h>
 #include <stdlib.h>
@@ -69,6 +70,12 @@ static const struct model {
     {"q_available_over", Q_OVER, 1},
     {"energy", ENERGY, 1},
     {"soc", CHARGE, 100},
+    {"availability", ONE, 100},
+    {"irradiance", ONE, 900},
+    {"wind_speed", ONE, 11},
+    {"wind_direction", ONE, 250},
+    {"temperature", ONE, 15},
+    {"air_pressure", ONE, 1013},
     {"p_market_limit", ONE, 0},
     {"p_import_market_limit", ONE, 0},
 };
@@ -92,6 +99,7 @@ struct simulator {
     unit *units; /* One for each resource, and then the sum. */
     input *inputs;
     size_t input_count;
+    switchgear gear;
     fern_ms run_at;
     bool stale, storing;
     drift drift; /* In place of the models, where there is no resource. */
@@ -125,6 +133,10 @@ static void run_resource(simulator *plant, const fern_resource *resource, unit *
         run_storage(plant, resource, u, hours);
     if (!u->charging)
         v[P] = fmax(v[P_AVAILABLE], target(plant, resource, FERN_P_TARGET, v[P_AVAILABLE]));
+    if (resource->kind == FERN_RESOURCE_CHARGING)
+        v[P] = fmin(usable * v[INSTALLED], target(plant, resource, FERN_P_IMPORT_TARGET, 0));
+    if (!plant->gear.connected)
+        v[P] = 0;
     plant->storing |= storage && v[P] != 0;
 }
 
@@ -133,7 +145,17 @@ static void run_reactive(const simulator *plant, const fern_resource *resource, 
     const float share = v[INSTALLED] > 0 ? (float)(v[P] / v[INSTALLED]) : 0;
     v[Q_UNDER] = v[INSTALLED] * (double)fern_q_within(&resource->q_range, share, 1);
     v[Q_OVER] = v[INSTALLED] * (double)fern_q_within(&resource->q_range, share, -1);
-    v[Q] = target(plant, resource, FERN_Q_TARGET, 0);
+    v[Q] = plant->gear.connected ? target(plant, resource, FERN_Q_TARGET, 0) : 0;
+}
+
+/* The reactive power of the whole plant comes from those of its parts that can feed in. */
+static void run_whole(simulator *plant, const fern_resource *whole, double *sum)
+{
+    sum[INSTALLED] = (double)whole->installed_kw;
+    run_reactive(plant, whole, sum);
+    for (size_t i = 0; i < plant->plan->resource_count; i++)
+        if (plant->plan->resources[i].kind != FERN_RESOURCE_CHARGING)
+            plant->units[i].values[Q] = sum[Q] * plant->units[i].values[INSTALLED] / sum[INSTALLED];
 }
 
 /* Infeed and overexcitation raise the voltage, as behind a line with some R and more X. */
@@ -176,14 +198,16 @@ static void run(simulator *plant, fern_ms now)
             sum[q] += plant->units[i].values[q];
     }
     if (whole && whole->signals[FERN_Q_TARGET] != FERN_NO_SIGNAL)
-        run_reactive(plant, whole, sum);
+        run_whole(plant, whole, sum);
     plant->run_at = now;
     for (size_t i = 0; i <= plan->resource_count; i++)
         derive(plant->units[i].values, voltage_at(plan, sum));
     /* Rounding lets the loop from power to target and back come to rest. */
-    for (const input *in = plant->inputs; in < plant->inputs + plant->input_count; in++)
+    for (const input *in = plant->inputs; in < plant->inputs + plant->input_count; in++) {
+        const double share = switchgear_share(&plant->gear, plan->signals[in->signal].name);
         (void)fern_site_set(plant->site, now, in->signal,
-                            round(*in->source * in->factor * 1000) / 1000, NULL);
+                            round(*in->source * in->factor * share * 1000) / 1000, NULL);
+    }
 }
 
 static const unit *unit_of(const simulator *plant, const char *name)
@@ -203,7 +227,7 @@ static const unit *unit_of(const simulator *plant, const char *name)
 static double resting_value(const fern_signal *signal)
 {
     if (fern_type_value(signal->type) == FERN_VALUE_DOUBLE)
-        return 2;
+        return switchgear_rest(signal);
     return fmin(fmax(0, (double)signal->min), (double)signal->max);
 }
 
@@ -233,6 +257,7 @@ simulator *simulator_new(const fern_plan *plan, fern_site *site, fern_loop *loop
                          .loop = loop,
                          .run_at = fern_loop_now(loop),
                          .stale = true};
+    switchgear_start(&plant->gear, plan, site);
     for (size_t i = 0; i < plan->resource_count; i++) {
         double *v = plant->units[i].values;
         v[INSTALLED] = (double)plan->resources[i].installed_kw;
@@ -272,6 +297,7 @@ static double obeyed(const simulator *plant, const fern_signal *command, double 
 void simulator_follow(simulator *plant, uint32_t signal, const fern_reading *reading)
 {
     plant->stale = true;
+    switchgear_follow(&plant->gear, fern_loop_now(plant->loop), signal, reading);
     /* Where the plant reports a command's result, as with a switch, it obeys at once. */
     const uint32_t feedback = plant->plan->signals[signal].feedback;
     if (feedback && reading->valid &&
@@ -285,10 +311,11 @@ fern_ms simulator_tick(simulator *plant, fern_ms now)
     if (plant->plan->resource_count == 0)
         return drift_tick(&plant->drift, now);
     const fern_ms since = now - plant->run_at;
+    const fern_ms wait = switchgear_tick(&plant->gear, now, &plant->stale);
     if (!plant->stale && !plant->storing)
-        return FERN_NEVER;
+        return wait;
     if (!plant->stale && since < STORAGE_STEP_MS)
-        return STORAGE_STEP_MS - since;
+        return wait < STORAGE_STEP_MS - since ? wait : STORAGE_STEP_MS - since;
     run(plant, now);
     return 0;
 }

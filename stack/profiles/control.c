@@ -83,7 +83,8 @@ static bool sum_of_parts(const fern_site *site, double *sum)
 static bool follow_limit(fern_site *site, fern_ms now, const fern_resource *resource,
                          const struct direction *direction, struct fern_side *side)
 {
-    fern_limits limits = {100, 100, 100};
+    const bool idle = resource->kind == FERN_RESOURCE_CHARGING && direction->sign < 0;
+    fern_limits limits = {idle ? 0 : 100, 100, 100};
     if (resource->signals[direction->target] == FERN_NO_SIGNAL)
         return false;
     if (!obey(site, resource->signals[direction->limit], &limits.grid) ||

@@ -10,6 +10,12 @@ fern_status fern_profile_at(size_t index, fern_profile *profile)
     case 1:
         fern_profile_fairnetz(profile);
         return FERN_OK;
+    case 2:
+        fern_profile_swl(profile);
+        return FERN_OK;
+    case 3:
+        fern_profile_weiden(profile);
+        return FERN_OK;
     default:
         return FERN_E_MISSING;
     }

@@ -32,10 +32,14 @@ typedef struct fern_rules {
     void (*linked)(fern_site *site, fern_ms now, bool up);
     /* Whether a valid command may go ahead. Nothing has been stored yet. */
     bool (*permit)(const fern_site *site, uint32_t signal, double value);
+    /* Whether a single or double command may have this QU. */
+    bool (*takes_qualifier)(const fern_site *site, unsigned qualifier);
+    /* Stores what follows from a command, before that is confirmed. False: the storage failed. */
+    bool (*keep)(fern_site *site, uint32_t signal, double value);
+    /* A master has set the clock. */
+    void (*synchronised)(fern_site *site);
     /* A command has been accepted, and can be read. The plant is told next. */
     void (*commanded)(fern_site *site, fern_ms now, uint32_t signal);
-    /* The pulse of a command is over. */
-    void (*released)(fern_site *site, fern_ms now, uint32_t signal);
     /* An input or a computed signal is about to reach its point. False holds it back. */
     bool (*condition)(fern_site *site, fern_ms now, uint32_t signal, fern_update *update);
     /* Runs at init and in each tick, before the targets. Gives the time until it is needed. */

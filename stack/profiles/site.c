@@ -154,6 +154,9 @@ static bool permit(void *context, const fern_order *order)
     if (!is_stored(site, signal) &&
         !(config->can_take ? config->can_take(config->context, signal) : site->heard))
         return false;
+    if (site->rules->takes_qualifier && fern_type_untimed(order->header.type) <= FERN_C_DC_NA_1 &&
+        !site->rules->takes_qualifier(site, order->object.qualifier))
+        return false;
     const double value = fern_signal_from_wire(signal_at(site, signal), order->object.value);
     return !site->rules->permit || site->rules->permit(site, signal, value);
 }
@@ -162,22 +165,30 @@ static fern_progress operate(void *context, fern_ms now, const fern_order *order
 {
     fern_site *site = context;
     const uint32_t signal = site->config.plan->command_signals[order->command];
+    const double value = fern_signal_from_wire(signal_at(site, signal), order->object.value);
+    const bool kept = !site->rules->keep || site->rules->keep(site, signal, value);
+    if (!kept || is_stored(site, signal))
+        site->storage_failing = !kept;
+    if (!kept && !is_stored(site, signal))
+        return FERN_FAILED;
     take_command(site, signal, order->object.value);
     site->urgent = true;
-    if (is_stored(site, signal))
-        site->storage_failing = false;
     if (site->rules->commanded)
         site->rules->commanded(site, now, signal);
     tell_plant(site, signal);
-    site->readings[signal].valid = is_stored(site, signal);
-    return FERN_DONE;
+    site->readings[signal].valid = is_stored(site, signal) || order->pulse_ms > 0;
+    return kept ? FERN_DONE : FERN_FAILED;
 }
 
 static void release(void *context, fern_ms now, const fern_order *order)
 {
     fern_site *site = context;
-    if (site->rules->released)
-        site->rules->released(site, now, site->config.plan->command_signals[order->command]);
+    const uint32_t signal = site->config.plan->command_signals[order->command];
+    (void)now;
+    if (is_stored(site, signal))
+        return;
+    site->readings[signal] = (fern_reading){0};
+    tell_plant(site, signal);
 }
 
 static void on_order(void *context, const fern_order *order, fern_status result)
@@ -191,8 +202,12 @@ static void on_order(void *context, const fern_order *order, fern_status result)
 
 static bool on_clock(void *context, fern_session *session, fern_time time)
 {
-    const fern_site *site = context;
-    return site->config.on_clock(site->config.context, session, time);
+    fern_site *site = context;
+    if (site->config.on_clock && !site->config.on_clock(site->config.context, session, time))
+        return false;
+    if (site->rules->synchronised)
+        site->rules->synchronised(site);
+    return true;
 }
 
 fern_status fern_site_override(fern_site *site, fern_ms now, uint32_t signal, double value)
@@ -307,7 +322,7 @@ static fern_status start_station(fern_site *site, fern_ms now)
                                       .permit = permit,
                                       .operate = operate,
                                       .on_order = on_order,
-                                      .on_clock = config->on_clock ? on_clock : NULL};
+                                      .on_clock = on_clock};
     if (!config->memory || lay_out(site, NULL, &station) > config->memory_size)
         return FERN_E_FULL;
     lay_out(site, config->memory, &station);

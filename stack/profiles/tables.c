@@ -161,6 +161,7 @@ static fern_command command_of(fern_builder *builder, uint32_t index)
     const fern_signal *signal = &builder->signals[index];
     fern_command command = {.ioa = signal->ioa, .ca = signal->ca, .type = signal->type};
     command.flags = (uint16_t)(signal->flags & ~(unsigned)FERN_COMMAND_ECHO);
+    command.pulse_ms = signal->pulse_ms;
     /* A range that is wider than the type is cut to it. */
     fern_value low, high;
     (void)fern_signal_to_wire(signal, (double)signal->min, signal->scale < 0 ? &high : &low);

@@ -26,6 +26,9 @@ extern "C" {
 #define FERN_NO_SIGNAL UINT32_MAX /**< In place of a signal's index: there is none. */
 #define FERN_SIGNALS_MAX 4000000  /**< Signals in one plan. */
 
+/** The type in the store keys of what a site keeps besides set-points: the method in force. */
+#define FERN_SITE_KEY_TYPE 255
+
 /** Where a signal's value comes from. */
 typedef enum fern_direction {
     FERN_FROM_PLANT,    /**< An input: a measurement or an indication. */
@@ -57,6 +60,7 @@ typedef struct fern_signal {
     uint16_t refresh_s; /**< As in ::fern_point. */
     uint16_t groups;    /**< As in ::fern_point. */
     uint16_t cycle_s;   /**< As in ::fern_point. */
+    uint16_t pulse_ms;  /**< As in ::fern_command. */
     uint8_t direction;  /**< A ::fern_direction. */
     uint8_t type;       /**< On the wire; 0 if it is known on the plant side only. */
     uint8_t interrogated_type; /**< As in ::fern_point. */
@@ -66,17 +70,18 @@ typedef struct fern_signal {
      * 1, and 1 is 0.95. It has no `min` and `max`.
      */
     bool from_unity;
-    uint8_t reserved[5]; /**< Zero. */
+    uint8_t reserved[3]; /**< Zero. */
 } fern_signal;
 
 /** What a resource turns into power. */
 typedef enum fern_resource_kind {
-    FERN_RESOURCE_OTHER,  /**< Conventional, mixed, or not stated. */
-    FERN_RESOURCE_PV,     /**< Photovoltaics. */
-    FERN_RESOURCE_WIND,   /**< Wind. */
-    FERN_RESOURCE_BIOGAS, /**< Biogas, biomass, sewage and landfill gas. */
-    FERN_RESOURCE_CHP,    /**< Combined heat and power. */
-    FERN_RESOURCE_STORAGE /**< Storage. */
+    FERN_RESOURCE_OTHER,   /**< Conventional, mixed, or not stated. */
+    FERN_RESOURCE_PV,      /**< Photovoltaics. */
+    FERN_RESOURCE_WIND,    /**< Wind. */
+    FERN_RESOURCE_BIOGAS,  /**< Biogas, biomass, sewage and landfill gas. */
+    FERN_RESOURCE_CHP,     /**< Combined heat and power. */
+    FERN_RESOURCE_STORAGE, /**< Storage. */
+    FERN_RESOURCE_CHARGING /**< Charging points, which never feed in. */
 } fern_resource_kind;
 
 /**

@@ -116,6 +116,12 @@ void fern_profile_ewe(fern_profile *profile);
 /** FairNetz, April 2012. docs/fairnetz.md lists its settings and signals. */
 void fern_profile_fairnetz(fern_profile *profile);
 
+/** Stadtwerke Lengerich, "SWL-Profil". docs/swl.md lists its settings and signals. */
+void fern_profile_swl(fern_profile *profile);
+
+/** Weiden i.d.OPf., NT-10-24 annex E. docs/weiden.md lists its settings and signals. */
+void fern_profile_weiden(fern_profile *profile);
+
 /** "list": no operator. It has no keys and no signals but those of fern_plan_config::signals. */
 void fern_profile_list(fern_profile *profile);
 

@@ -55,6 +55,7 @@ typedef struct fern_site_config {
      * An output has news: a command was accepted, even with the same value as before, or a computed
      * signal has changed. It is not called by init, so read the outputs once after that.
      * A command that is not stored is valid during this call only, so that it is never replayed.
+     * A pulse is valid while it lasts, and its end is news too: 0, and invalid.
      */
     void (*on_output)(void *context, uint32_t signal, const fern_reading *reading);
     /**

@@ -1,0 +1,244 @@
+/* What SWL and Weiden do over time. The figures are those of their guidelines. */
+#include "site_rig.h"
+
+#include <stdio.h>
+#include <string.h>
+
+/* clang-format off */
+#define IS(section, key, value) {section, key, .number = (value), .line = 1}
+#define WORD(section, key, value) {section, key, .word = (value), .line = 1}
+/* clang-format on */
+#define START(profile, ...)                                                                    \
+    (assert_int_equal(site_plan(profile, (fern_plan_config){SETTINGS(__VA_ARGS__)}), FERN_OK), \
+     site_start())
+#define SWL(...)                                                                          \
+    START(fern_profile_swl, IS("site", "voltage_kv", 10), IS("site", "handover_bay", 3),  \
+          IS("site", "load", 1), IS("site", "loop_in_bays", 2), IS("site", "breaker", 1), \
+          IS("site", "cycle_s", 0), IS("site", "weather_cycle_s", 0),                     \
+          IS("pv1", "installed_kw", 1000), __VA_ARGS__)
+#define WEIDEN(...)                                                                          \
+    START(fern_profile_weiden, IS("site", "ca", 1), IS("site", "installed_kw", 1000),        \
+          IS("site", "voltage_kv", 20), IS("site", "current_a", 50), AT("plant.p_limit", 1), \
+          AT("plant.p_limit_ack", 2), AT("grid.p", 3), AT("grid.q", 4), AT("grid.u31", 5),   \
+          __VA_ARGS__)
+#define AT(name, ioa) IS(name, "ioa", ioa)
+
+/* Lets time pass with a plant that keeps saying that it is there. */
+static void pass(fern_ms span)
+{
+    for (fern_ms piece; span > 0; span -= piece) {
+        piece = span < 50000 ? span : 50000;
+        fern_site_heard(&the.site, the.now);
+        site_wait(piece);
+    }
+}
+
+/* The events of one point since the last call, as "VALUE/QUALITY@MS_OF_THE_MINUTE ...". */
+static const char *events(const char *name)
+{
+    static char text[256];
+    const fern_signal *signal = &the.plan.signals[site_signal(name)];
+    text[0] = '\0';
+    site_wait(0);
+    for (octets next; (next = site_next()).size > 0;) {
+        fern_asdu asdu;
+        assert_int_equal(fern_asdu_parse(&asdu, &the.plan.profile.link.format, next.at, next.size),
+                         FERN_OK);
+        for (size_t i = 0; i < asdu.count; i++) {
+            fern_object object;
+            fern_asdu_object(&asdu, i, &object);
+            if (object.ioa == signal->ioa)
+                snprintf(text + strlen(text), sizeof text - strlen(text), "%g/%02X@%d ",
+                         fern_signal_from_wire(signal, object.value), object.quality,
+                         (int)(object.time % 60000));
+        }
+    }
+    return text;
+}
+
+#define assert_events(name, expected) assert_string_equal(events(name), expected)
+
+TEST(a_chattering_contact_is_sent_once_and_blocked_for_a_minute)
+{
+    SWL(IS("site", "short_ms", 0));
+    site_set("grid.protection_fault", 0);
+    for (int turn = 1; turn <= 10; turn++) {
+        pass(1500);
+        site_set("grid.protection_fault", turn % 2);
+    }
+    assert_events("grid.protection_fault", "0/00@0 1/00@1500 1/10@3000 ");
+    assert_reads("rtu.chatter", 1, 0);
+    pass(47999);
+    assert_events("grid.protection_fault", "");
+    pass(1);
+    assert_events("grid.protection_fault", "0/00@3000 ");
+    assert_reads("rtu.chatter", 0, 0);
+}
+
+TEST(a_moving_switch_and_a_brief_pickup_are_no_chatter)
+{
+    SWL(IS("site", "short_ms", 0));
+    for (int i = 0; i < 3; i++) {
+        site_set("bay1.switch", (i + 2) % 3);
+        site_set("grid.pickup", i % 2);
+        pass(50);
+    }
+    assert_events("bay1.switch", "2/00@0 0/00@50 1/00@100 ");
+    assert_reads("rtu.chatter", 0, 0);
+}
+
+TEST(a_short_signal_is_suppressed_and_a_lasting_one_keeps_its_time)
+{
+    SWL(IS("grid.earth_fault_forward", "short_ms", 200));
+    site_set("grid.earth_fault_forward", 0);
+    site_set("grid.earth_fault_forward", 1);
+    pass(199);
+    site_set("grid.earth_fault_forward", 0);
+    pass(801);
+    site_set("grid.earth_fault_forward", 1);
+    pass(199);
+    assert_events("grid.earth_fault_forward", "0/00@0 ");
+    pass(1);
+    assert_events("grid.earth_fault_forward", "1/00@1000 ");
+}
+
+TEST(indications_are_invalid_and_held_while_the_signalling_voltage_is_missing)
+{
+    SWL(IS("site", "short_ms", 0));
+    site_set("rtu.supply_fault", 0);
+    site_set("rtu.local", 0);
+    site_set("bay1.switch", 2);
+    pass(1000);
+    site_set("rtu.supply_fault", 1);
+    site_set("bay1.switch", 0);
+    assert_int_equal(fern_site_override(&the.site, the.now, site_signal("bay1.switch_set"), 1),
+                     FERN_E_REFUSED);
+    pass(5000);
+    site_set("bay1.switch", 1);
+    site_set("rtu.supply_fault", 0);
+    assert_events("bay1.switch", "2/00@0 2/80@1000 1/00@6000 ");
+}
+
+TEST(a_pulse_can_be_read_for_as_long_as_it_lasts)
+{
+    SWL(IS("bay1.switch_set", "pulse_ms", 800));
+    site_set("rtu.local", 0);
+    site_order("bay1.switch_set", 2);
+    pass(799);
+    assert_reads("bay1.switch_set", 2, 0);
+    pass(1);
+    assert_false(site_get("bay1.switch_set").valid);
+    assert_float_equal(site_get("bay1.switch_set").value, 0, 0);
+}
+
+TEST(irradiance_is_the_mean_of_ten_minutes)
+{
+    SWL(IS("site", "short_ms", 0));
+    site_set("plant.irradiance", 1000);
+    pass(600000);
+    site_set("plant.irradiance", 200);
+    assert_events("plant.irradiance", "1000/00@0 ");
+    pass(300000);
+    assert_events("plant.irradiance", "600/00@0 ");
+}
+
+TEST(the_device_warns_after_a_day_without_synchronisation_and_is_faulty_without_a_plant)
+{
+    SWL(IS("site", "mean_s", 0));
+    pass(3600000);
+    site_say("67 01 06 00 E3 07 00 00 00 00 00 00 0E 0F 01 1A");
+    pass(24 * 3600000 - 1);
+    assert_reads("rtu.warning", 0, 0);
+    pass(1);
+    assert_reads("rtu.warning", 1, 0);
+    site_say("67 01 06 00 E3 07 00 00 00 00 00 00 0E 10 01 1A");
+    pass(1);
+    assert_reads("rtu.warning", 0, 0);
+    assert_reads("rtu.fault", 0, 0);
+    assert_reads("pv1.p_external_limit", 100, 0);
+    site_wait(60000);
+    assert_reads("rtu.fault", 1, 0);
+    assert_false(site_get("pv1.p_external_limit").valid);
+}
+
+TEST(swl_follows_the_chosen_method_and_keeps_it_and_the_rounded_limit)
+{
+    SWL(AT("plant.select_q_set", 1), IS("charger1", "installed_kw", 500));
+    site_set("grid.u31", 10.2);
+    site_set("pv1.p", -800);
+    site_order("plant.q_set", -100);
+    site_order("pv1.p_limit", 56);
+    site_order("plant.p_import_limit", 30);
+    pass(200000);
+    assert_reads("plant.q_target", 165, 0.2);
+    assert_reads("plant.p_target", -600, 0);
+    assert_reads("charger1.p_import_target", 150, 0);
+    site_order("plant.select_q_set", 1);
+    site_start();
+    assert_reads("plant.q_target", -100, 0.01);
+    assert_reads("pv1.p_limit", 60, 0);
+
+    memset(the.slots, 0x55, sizeof the.slots);
+    site_start();
+    assert_false(site_get("plant.q_mode").valid);
+    assert_reads("rtu.fault", 1, 0);
+}
+
+TEST(weiden_sends_power_at_1_percent_or_when_150_have_added_up)
+{
+    WEIDEN(IS("site", "transient_ms", 2000));
+    /* 1 % of sqrt(3) x 20 kV x 50 A is 17.32 kW, and 150 % are 2598 kW. */
+    site_set("grid.p", -500);
+    assert_events("grid.p", "-500/00@0 ");
+    site_set("grid.p", -517);
+    pass(15299);
+    assert_events("grid.p", "");
+    pass(1);
+    assert_events("grid.p", "-517/00@15300 ");
+    site_set("grid.p", -499);
+    assert_events("grid.p", "-499/00@15300 ");
+    assert_int_equal(fern_site_invalidate(&the.site, the.now, site_signal("grid.p")), FERN_OK);
+    assert_events("grid.p", "-499/80@15300 ");
+}
+
+TEST(weiden_follows_the_last_reactive_command)
+{
+    WEIDEN(AT("plant.q_set", 6), AT("plant.q_set_ack", 7), AT("plant.curve", 8),
+           AT("plant.curve_ack", 9), AT("plant.cos_phi_set", 10), AT("plant.cos_phi_set_ack", 11),
+           IS("site", "default_q_kvar", 50));
+    static const struct {
+        const char *name;
+        double value, kvar;
+    } steps[] = {{"plant.p_limit", 100, 50},
+                 {"plant.curve", 2, -82.5},
+                 {"plant.q_set", 200, 200},
+                 {"plant.cos_phi_set", -0.95, -262.9},
+                 {"plant.curve", 1, 50}};
+    assert_reads("plant.cos_phi_set", 1, 0);
+    for (size_t i = 0; i < sizeof steps / sizeof *steps; i++) {
+        site_order(steps[i].name, steps[i].value);
+        site_start();
+        site_set("grid.u31", 19.8);
+        site_set("grid.p", -800);
+        pass(60000);
+        assert_reads("plant.q_target", steps[i].kvar, 0.2);
+    }
+}
+
+int main(void)
+{
+    const struct CMUnitTest tests[] = {
+        cmocka_unit_test(a_chattering_contact_is_sent_once_and_blocked_for_a_minute),
+        cmocka_unit_test(a_moving_switch_and_a_brief_pickup_are_no_chatter),
+        cmocka_unit_test(a_short_signal_is_suppressed_and_a_lasting_one_keeps_its_time),
+        cmocka_unit_test(indications_are_invalid_and_held_while_the_signalling_voltage_is_missing),
+        cmocka_unit_test(a_pulse_can_be_read_for_as_long_as_it_lasts),
+        cmocka_unit_test(irradiance_is_the_mean_of_ten_minutes),
+        cmocka_unit_test(
+            the_device_warns_after_a_day_without_synchronisation_and_is_faulty_without_a_plant),
+        cmocka_unit_test(swl_follows_the_chosen_method_and_keeps_it_and_the_rounded_limit),
+        cmocka_unit_test(weiden_sends_power_at_1_percent_or_when_150_have_added_up),
+        cmocka_unit_test(weiden_follows_the_last_reactive_command),
+    };
+    return cmocka_run_group_tests(tests, NULL, NULL);
+}
