@@ -333,7 +333,8 @@ def test_the_tool_speaks_tls_and_says_who_refused_whom(secured):
 
 def test_the_tool_waits_for_the_right_outstation_to_dial_in(secured):
     station = secured()
-    with waiting_tool(station.folder, "poll", "--ca", "1", "--timeout", "20", *TOOL) as (tool, port):
+    options = ("--ca", "1", "--timeout", "20", *TOOL)
+    with waiting_tool(station.folder, "poll", *options) as (tool, port):
         station.port = port
         turned_away(station, "stranger")
         station.dial("--connect", f"127.0.0.1:{port}")
