@@ -82,6 +82,8 @@ static inline void sendable_object(const fern_session *session, size_t point, bo
     const fern_event *unsent = events_wait ? fern_events_unsent(session, point) : NULL;
     point_object(&config->points[point], unsent ? unsent->value : state->value,
                  unsent ? unsent->quality : state->quality, object);
+    if (config->points[point].interrogated_type)
+        fern_point_convert(station_of(session), &config->points[point], object);
 }
 
 #endif

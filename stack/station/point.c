@@ -35,6 +35,23 @@ void fern_point_unpack(unsigned type, fern_object *object)
     }
 }
 
+void fern_point_convert(const fern_outstation *station, const fern_point *point,
+                        fern_object *object)
+{
+    if (point->interrogated_type >= FERN_M_SP_TB_1) {
+        bool valid = false;
+        object->time = fern_outstation_clock(station, station->clock_at, &valid);
+        object->time_flags = valid ? 0 : FERN_TIME_INVALID;
+    } else if (point->interrogated_type == FERN_M_ME_NB_1 &&
+               fields_of(point->type)->value_size == sizeof(float)) {
+        float number = object->value.f;
+        for (unsigned i = point->flags / FERN_POINT_DECIMALS(1); i > 0; i--)
+            number *= 10;
+        if (fern_value_from_float(FERN_VALUE_SCALED, number, &object->value) != FERN_OK)
+            object->quality |= FERN_OV;
+    }
+}
+
 static uint16_t tick_of(fern_ms now)
 {
     return (uint16_t)(now >> TICK_SHIFT);

@@ -21,7 +21,7 @@ static inline void scan_next_type(const fern_outstation *station, fern_scan *sca
 {
     do
         scan->type++;
-    while (scan->type <= FERN_M_ME_ND_1 && !(station->interrogated_types >> scan->type & 1));
+    while (scan->type <= FERN_M_ME_TF_1 && !(station->interrogated_types >> scan->type & 1));
     scan->row = (uint32_t)fern_points_from(station, scan->ca, 0);
 }
 
@@ -34,7 +34,7 @@ static inline void scan_begin(const fern_outstation *station, fern_scan *scan, u
 
 static inline bool scan_done(const fern_scan *scan)
 {
-    return scan->type > FERN_M_ME_ND_1;
+    return scan->type > FERN_M_ME_TF_1;
 }
 
 SPECIALISED size_t next_member(const fern_point *points, size_t row, size_t end, unsigned type,
@@ -60,7 +60,7 @@ SPECIALISED size_t scan_pull(const fern_session *session, fern_scan *scan, fern_
         return 0;
     header.type = scan->type;
     header.ca = scan->ca;
-    if (station->config.sequences) {
+    if (station->config.sequences && type <= FERN_M_ME_ND_1) {
         const size_t second = next_member(points, row + 1, end, type, filter);
         header.sequence = second < end && points[second].ioa == points[row].ioa + 1;
     }

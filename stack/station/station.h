@@ -109,6 +109,10 @@ static inline void point_object(const fern_point *point, fern_value value, uint8
 void fern_point_announce(fern_outstation *station, fern_ms now, size_t point, fern_value value,
                          uint8_t quality);
 
+/* For the interrogated types that some operators want outside the standard. */
+void fern_point_convert(const fern_outstation *station, const fern_point *point,
+                        fern_object *object);
+
 void fern_points_reset(fern_outstation *station, fern_ms now);
 fern_ms fern_refresh_run(fern_outstation *station, fern_ms now);
 

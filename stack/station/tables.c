@@ -100,21 +100,29 @@ static fern_status check_address(fern_outstation *station, table t, size_t index
     return index > 0 && address_at(&t, index - 1) >= here ? FERN_E_ORDER : FERN_OK;
 }
 
+static bool can_answer(const fern_point *point, unsigned answer)
+{
+    const fern_value_kind kind = fern_type_value(point->type);
+    if (answer >= FERN_M_SP_TB_1)
+        return answer <= FERN_M_ME_TF_1 && answer == point->type;
+    return is_interrogable(answer) && (fern_type_value(answer) == kind ||
+                                       (answer == FERN_M_ME_NB_1 && kind == FERN_VALUE_FLOAT));
+}
+
 static fern_status check_point(fern_outstation *station, const fern_point *point)
 {
     const unsigned answer = interrogated_type(point);
     if (point->type > FERN_M_EP_TF_1 || !fern_type_known(point->type))
         return FERN_E_TYPE;
-    if (point->interrogated_type &&
-        (!is_interrogable(answer) || fern_type_value(answer) != fern_type_value(point->type)))
+    if (point->interrogated_type && !can_answer(point, answer))
         return FERN_E_TYPE;
     if (!is_finite(point->threshold) || point->threshold < 0 || point->refresh_s > REFRESH_MAX_S)
         return FERN_E_RANGE;
     if (!(point->flags & FERN_POINT_SILENT) &&
         station->queues[is_measurement(point->type)].capacity == 0)
         return FERN_E_ARGUMENT;
-    if (is_interrogable(answer))
-        station->interrogated_types |= UINT32_C(1) << answer;
+    if (can_answer(point, answer))
+        station->interrogated_types |= UINT64_C(1) << answer;
     return FERN_OK;
 }
 

@@ -134,7 +134,8 @@ typedef struct fern_outstation {
     fern_status (*keep)(struct fern_outstation *station, const fern_order *order);
     fern_time clock, clock_valid_until;
     fern_ms clock_at, refresh_at, refresh_wait;
-    uint32_t interrogated_types, highest_ioa, bad_row, discarded;
+    uint64_t interrogated_types;
+    uint32_t highest_ioa, bad_row, discarded;
     uint16_t highest_ca, starts;
     void *reserved[4];
     /** @endcond */

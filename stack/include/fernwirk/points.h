@@ -25,6 +25,9 @@ enum fern_point_flag {
     FERN_POINT_SILENT = 0x04
 };
 
+/** Among a point's flags: a float that is interrogated as type 11 keeps 0 to 7 decimals there. */
+#define FERN_POINT_DECIMALS(count) ((uint16_t)((count) << 13))
+
 /** The bit of fern_point::groups for interrogation group 1 to 16. */
 #define FERN_GROUP(number) ((uint16_t)(1U << ((number)-1)))
 
@@ -36,7 +39,11 @@ typedef struct fern_point {
     uint32_t ioa; /**< The information object address. */
     uint16_t ca;  /**< The common address: 1 to 65534. */
     uint8_t type; /**< The type of its events: 1 to 40. */
-    /** The type in interrogations, with the same kind of value; by default `type` without time. */
+    /**
+     * The type in interrogations, with the same kind of value; by default `type` without time.
+     * Outside the standard, 30 to 36 may stay as they are, with the time of the answer, and a float
+     * may be 11; see FERN_POINT_DECIMALS().
+     */
     uint8_t interrogated_type;
     /**
      * A measurement makes an event when it differs by more than this from the value last reported.
