@@ -60,6 +60,15 @@ bool fern_next_section(const fern_builder *builder, const char *patterns, fern_s
     return false;
 }
 
+/* The first setting of [wind1], for a signal such as wind1.p that has no section of its own. */
+static const fern_setting *first_of_scope(const fern_builder *builder, const char *name)
+{
+    char scope[NAME_ROOM] = "";
+    for (size_t i = 0; i < sizeof scope - 1 && name[i] != '\0' && name[i] != '.'; i++)
+        scope[i] = name[i];
+    return fern_setting_find(builder, scope, NULL);
+}
+
 void fern_tell(fern_builder *builder, fern_refusal refusal)
 {
     builder->refused |= !refusal.warning;
@@ -69,6 +78,8 @@ void fern_tell(fern_builder *builder, fern_refusal refusal)
         refusal.setting = fern_setting_find(builder, refusal.section, refusal.key);
     if (!refusal.setting)
         refusal.setting = fern_setting_find(builder, refusal.section, NULL);
+    if (!refusal.setting && refusal.signal == FERN_NO_SIGNAL)
+        refusal.setting = first_of_scope(builder, refusal.section);
     builder->config->on_refusal(builder->config->context, &refusal);
 }
 

@@ -140,10 +140,11 @@ typedef struct fern_refusal {
     const char *cause;   /**< In words, such as "is required". It follows section and key. */
     const char *section; /**< The section or signal concerned, or "". */
     const char *key;     /**< The key concerned, or "". */
-    const fern_setting *setting; /**< The one at fault, else the first of its section, else NULL. */
-    const char *other;           /**< The signal or section that it clashes with, or "". */
-    uint32_t signal; /**< The index in fern_plan_config::signals, or ::FERN_NO_SIGNAL. */
-    bool warning;    /**< The plan is built all the same. */
+    /** The one at fault, else the first of its section or of its signal's scope, else NULL. */
+    const fern_setting *setting;
+    const char *other; /**< The signal or section that it clashes with, or "". */
+    uint32_t signal;   /**< The index in fern_plan_config::signals, or ::FERN_NO_SIGNAL. */
+    bool warning;      /**< The plan is built all the same. */
 } fern_refusal;
 
 /** What a plan is built from. */
