@@ -50,8 +50,9 @@ class Outstation:
         self.unwanted: set[str] = set()
 
     def close(self) -> None:
-        for end in self.replies, self.requests, self.news:
-            end.close()
+        self.replies.close()
+        self.requests.close()
+        self.news.close()
 
     def offer(self, name: str, value: float) -> None:
         """Sets an input. Each operator wants other ones, so one that is not wanted is dropped."""
