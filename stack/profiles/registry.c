@@ -16,6 +16,9 @@ fern_status fern_profile_at(size_t index, fern_profile *profile)
     case 3:
         fern_profile_weiden(profile);
         return FERN_OK;
+    case 4:
+        fern_profile_bautzen(profile);
+        return FERN_OK;
     default:
         return FERN_E_MISSING;
     }

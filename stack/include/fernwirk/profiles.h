@@ -122,6 +122,9 @@ void fern_profile_swl(fern_profile *profile);
 /** Weiden i.d.OPf., NT-10-24 annex E. docs/weiden.md lists its settings and signals. */
 void fern_profile_weiden(fern_profile *profile);
 
+/** EWB Bautzen, Netzrichtlinie 6. docs/bautzen.md lists its settings and signals. */
+void fern_profile_bautzen(fern_profile *profile);
+
 /** "list": no operator. It has no keys and no signals but those of fern_plan_config::signals. */
 void fern_profile_list(fern_profile *profile);
 
