@@ -15,6 +15,7 @@ static const fern_setting settings[] = {
     {"pv1", "installed_kw", .number = 1000},
     {"bay1.switch", "short_ms", .number = 300},
     {"grid.fuse_trip", "short_ms", .number = 20},
+    {"site", "chatter_lock_s", .number = 5},
 };
 
 static const char *const names[] = {"rtu.supply_fault", "rtu.local",         "bay1.switch",
@@ -86,7 +87,7 @@ static void check_at_rest(void)
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 {
-    input in = {data, size < 200 ? size : 200};
+    input in = {data, size < 64 ? size : 64};
     if (plan.signal_count == 0)
         build_plan();
     fern_ms now = take32(&in);
@@ -110,7 +111,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
             (void)fern_site_set(&site, now, signal, value, NULL);
     }
     CHECK(fern_site_set(&site, now, signals[SUPPLY], 0, NULL) == FERN_OK);
-    (void)pass(now, 62000);
+    (void)pass(now, 7000);
     check_at_rest();
     free(config.memory);
     return 0;

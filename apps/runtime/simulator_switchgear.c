@@ -49,7 +49,7 @@ void switchgear_follow(switchgear *gear, fern_ms now, uint32_t signal, const fer
     /* The site refuses those that are missing, or are no inputs. */
     for (size_t i = 0; i < sizeof methods / sizeof *methods; i++)
         (void)fern_site_set(gear->site, now, fern_plan_find(gear->plan, methods[i].name),
-                            reading->value == methods[i].mode, NULL);
+                            reading->value == (double)methods[i].mode, NULL);
 }
 
 static fern_ms run_stop(switchgear *gear, fern_ms now)

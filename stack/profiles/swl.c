@@ -429,6 +429,8 @@ static void add_whole_plant(const struct place *plant, float installed_kw)
     fern_add_resource(builder, "plant", &whole, WITH_Q_TARGET | WITH_Q_MODE);
     plant->all->curves.voltage_limit = fern_read_voltage_limit(builder, "site");
     plant->all->curves.q_of_u = fern_read_q_of_u(builder, "site");
+    plant->all->choosable = fern_setting_find(builder, "plant.select_q_u", "ioa") ||
+                            fern_setting_find(builder, "plant.select_q_set", "ioa");
     plant->all->first_mode =
         setting(plant, "initial_method") == 0 ? FERN_Q_MODE_Q_OF_U : FERN_Q_MODE_VOLTAGE_LIMIT;
 }

@@ -69,15 +69,23 @@ bool fern_keep_mode(fern_site *site, fern_q_mode mode)
 
 static void recall_mode(fern_site *site)
 {
+    const fern_treatments *all = fern_treatments_of(site);
+    fern_treated *treated = fern_treated_of(site);
     uint32_t mode = 0;
-    const fern_status status =
-        site->config.store ? fern_store_get(site->config.store, MODE_KEY, &mode) : FERN_E_LOST;
+    /* Without a command for it, a lost method could never be sent again. */
+    fern_status status = FERN_E_MISSING;
+    if (all->choosable)
+        status =
+            site->config.store ? fern_store_get(site->config.store, MODE_KEY, &mode) : FERN_E_LOST;
     if (status == FERN_E_MISSING)
-        mode = fern_treatments_of(site)->first_mode;
-    fern_treated_of(site)->mode_known =
+        mode = all->first_mode;
+    /* "Curve on" is for the curve that the site names now. */
+    if (all->curve_mode && (mode == FERN_Q_MODE_Q_OF_U || mode == FERN_Q_MODE_COS_PHI_OF_P))
+        mode = all->curve_mode;
+    treated->mode_known =
         (status == FERN_OK || status == FERN_E_MISSING) && mode <= FERN_Q_MODE_Q_OF_P;
-    if (fern_treated_of(site)->mode_known)
-        fern_treated_of(site)->mode = (fern_q_mode)mode;
+    if (treated->mode_known)
+        treated->mode = (fern_q_mode)mode;
 }
 
 static void round_setpoint(fern_site *site, uint32_t signal)

@@ -38,6 +38,7 @@ typedef struct fern_treatment {
 typedef struct fern_treatments {
     fern_q_curves curves;
     fern_q_mode first_mode; /* Until a command chooses. */
+    bool choosable;         /* There is such a command. */
     fern_q_mode curve_mode; /* Weiden: what "curve on" chooses. */
     float default_kvar;     /* Weiden: what "curve off" does. */
     uint32_t qualifiers; /* A bit for each QU that single and double commands may have; 0: any. */

@@ -354,6 +354,8 @@ static void read_methods(const struct place *plant)
     all->curves.u_set = (float)(fern_read_or(builder, "site", "q_u_voltage_kv", nominal) / nominal);
     all->curves.cos_phi_of_p = fern_read_cos_phi_of_p(builder, "site");
     all->curve_mode = setting(plant, "curve") == 0 ? FERN_Q_MODE_Q_OF_U : FERN_Q_MODE_COS_PHI_OF_P;
+    all->choosable = is_commanded(plant, "q_set") || is_commanded(plant, "cos_phi_set") ||
+                     is_commanded(plant, "curve");
     all->default_kvar = (float)setting(plant, "default_q_kvar");
     all->first_mode = all->default_kvar != 0 ? FERN_Q_MODE_VOLTAGE_LIMIT : FERN_Q_MODE_ZERO;
     if (setting(plant, "initial_curve") != 0)

@@ -166,9 +166,21 @@ def test_each_set_point_reaches_the_plant_in_its_unit(outstation):
         assert not accepted(master, 62, address, wire)
 
 
+def test_every_energy_type_can_be_simulated(outstation):
+    station = outstation("swl", FULL, ca=CA).start("--simulate")
+    image = station.master().interrogate()
+    assert not any(found.quality for found in image.values())
+    # 90 % of 5000 kW of infeed, less 90 % of 600 kW for charging.
+    assert image[ioa(124, 96, 1)].value == -3960
+    assert station.plant().get("plant.p_target") == -5000
+
+
 def test_a_consumer_has_no_signals_of_generation(outstation):
     site = "[site]\nvoltage_kv = 10\nload = yes\nhandover_bay = 1\n"
-    assert listed(outstation("swl", site)) == {
+    station = outstation("swl", site, ca=CA)
+    image = station.start("--simulate").master().interrogate()
+    assert image and not any(found.quality for found in image.values())
+    assert listed(station) == {
         *((ioa(68, 80, low), 11) for low in (3, 4, 5, 6, 8, 9, 10)),
         (ioa(68, 96, 1), 11), (ioa(68, 96, 2), 11), (ioa(69, 16, 76), 30), (ioa(69, 48, 51), 30),
         (ioa(69, 48, 52), 30), (SUPPLY, 30), (CHATTER, 30), (ioa(65, 16, 127), 30)}
@@ -268,11 +280,14 @@ def test_set_points_and_method_hold_through_link_loss_and_a_power_cut(outstation
 
 
 def test_the_simulated_station_switches_and_stops(outstation):
-    master = outstation("swl", ca=CA).start("--simulate").master()
+    station = outstation("swl", ca=CA).start("--simulate")
+    master = station.master()
     master.take(ioa=ioa(68, 80, 1), value=450)  # Half of the infeed leaves through each bay.
     assert accepted(master, 59, SWITCH, 1)
     master.take(type=31, ioa=POSITION, value=1, cause=RETURNED)
     master.take(ioa=ioa(68, 80, 1), value=900)
+    station.plant().set("rtu.local", 1)
+    assert not accepted(master, 59, ioa(68, 209, 43), 1)
     assert accepted(master, 59, STOP, 1)
     master.take(type=31, ioa=STOP_ACK, value=1)
     master.take(ioa=ioa(76, 96, 1), value=0, invalid=False)

@@ -184,6 +184,52 @@ TEST(swl_follows_the_chosen_method_and_keeps_it_and_the_rounded_limit)
     assert_reads("rtu.fault", 1, 0);
 }
 
+TEST(a_method_that_no_command_can_choose_is_never_lost)
+{
+    SWL(WORD("site", "initial_method", "q_set"));
+    memset(the.slots, 0x55, sizeof the.slots);
+    site_start();
+    assert_reads("plant.q_mode", FERN_Q_MODE_VOLTAGE_LIMIT, 0);
+}
+
+TEST(a_method_that_cannot_be_stored_is_refused)
+{
+    SWL(AT("plant.select_q_set", 1));
+    uint64_t filler = 1;
+    while (fern_store_put(the.site.config.store, filler, 0) == FERN_OK)
+        filler++;
+    fern_site_heard(&the.site, the.now);
+    assert_int_equal(fern_site_override(&the.site, the.now, site_signal("plant.select_q_set"), 1),
+                     FERN_E_REFUSED);
+    pass(1);
+    assert_reads("plant.q_mode", FERN_Q_MODE_Q_OF_U, 0);
+    assert_reads("rtu.fault", 1, 0);
+}
+
+TEST(with_echoes_the_outstation_gives_the_feedback_itself)
+{
+    SWL(AT("plant.select_q_set", 1), WORD("site", "feedback", "echo"));
+    assert_reads("plant.select_q_u_ack", 1, 0);
+    fern_site_heard(&the.site, the.now);
+    site_order("pv1.p_limit", 30);
+    site_order("plant.select_q_set", 1);
+    assert_events("pv1.p_limit_ack", "30/00@0 ");
+    assert_reads("plant.select_q_u_ack", 0, 0);
+    assert_reads("plant.select_q_set_ack", 1, 0);
+}
+
+TEST(curve_on_follows_a_change_of_the_sites_curve)
+{
+    static uint8_t kept[sizeof the.slots];
+    WEIDEN(AT("plant.curve", 8), AT("plant.curve_ack", 9));
+    site_order("plant.curve", 2);
+    memcpy(kept, the.slots, sizeof kept);
+    WEIDEN(AT("plant.curve", 8), AT("plant.curve_ack", 9), WORD("site", "curve", "cos_phi_p"));
+    memcpy(the.slots, kept, sizeof kept);
+    site_start();
+    assert_reads("plant.q_mode", FERN_Q_MODE_COS_PHI_OF_P, 0);
+}
+
 TEST(weiden_sends_power_at_1_percent_or_when_150_have_added_up)
 {
     WEIDEN(IS("site", "transient_ms", 2000));
@@ -237,6 +283,10 @@ int main(void)
         cmocka_unit_test(
             the_device_warns_after_a_day_without_synchronisation_and_is_faulty_without_a_plant),
         cmocka_unit_test(swl_follows_the_chosen_method_and_keeps_it_and_the_rounded_limit),
+        cmocka_unit_test(a_method_that_no_command_can_choose_is_never_lost),
+        cmocka_unit_test(a_method_that_cannot_be_stored_is_refused),
+        cmocka_unit_test(with_echoes_the_outstation_gives_the_feedback_itself),
+        cmocka_unit_test(curve_on_follows_a_change_of_the_sites_curve),
         cmocka_unit_test(weiden_sends_power_at_1_percent_or_when_150_have_added_up),
         cmocka_unit_test(weiden_follows_the_last_reactive_command),
     };
