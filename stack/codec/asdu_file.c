@@ -93,10 +93,10 @@ fern_status fern_writer_add_file(fern_writer *writer, const fern_file_object *ob
         (at->los && object->length > UINT8_MAX))
         return FERN_E_RANGE;
     const size_t size = fern_type_layouts[writer->type].size + (at->los ? object->length : 0);
-    if (at->los && writer->size + ioa_size + size > writer->room)
+    if (at->los && writer->head + ioa_size + size > writer->room)
         return FERN_E_FULL;
 
-    uint8_t *out = next_object(writer, object->ioa);
+    uint8_t *out = writes_sequence(writer) ? next_in_sequence(writer, object->ioa) : end_of(writer);
     if (!writes_sequence(writer)) {
         put_ioa(out, ioa_size, object->ioa);
         out += ioa_size;

@@ -35,29 +35,45 @@ SPECIALISED uint32_t read_ioa(shape s, const uint8_t *in)
     return s.ioa_size == 3 && s.size > 0 ? get32(in) & 0xFFFFFFU : get_ioa(in, s.ioa_size);
 }
 
+/* Reads an object but for its CP56Time2a. */
+SPECIALISED void read_object(shape s, const uint8_t *restrict in, uint32_t ioa,
+                             fern_object *restrict out)
+{
+    out->ioa = s.ioa_size ? read_ioa(s, in) : ioa;
+    read_elements(s, in + s.ioa_size, out);
+    if (s.time_size == 3)
+        out->time_flags = (uint8_t)fern_cp24_decode(in + s.ioa_size + s.size - 3, &out->time);
+}
+
 /* For at least one object. */
 SPECIALISED size_t read_objects(shape s, const fern_asdu *asdu, size_t first,
                                 fern_object *restrict out, size_t count)
 {
-    const uint8_t *restrict in = asdu->body + first * (s.ioa_size + s.size);
+    const size_t stride = s.ioa_size + s.size;
+    const uint8_t *restrict in = asdu->body + first * stride;
     uint32_t ioa = 0;
     if (s.ioa_size == 0) {
         ioa = get_ioa(asdu->body, asdu->format->ioa_size) + (uint32_t)first;
         in += asdu->format->ioa_size;
     }
-    const fern_zone *zone = &asdu->format->zone;
-    fern_hour hour = {0};
-    const fern_object *end = out + count;
-    do {
-        out->ioa = s.ioa_size ? read_ioa(s, in) : ioa++;
-        read_elements(s, in + s.ioa_size, out);
-        in += s.ioa_size + s.size;
-        if (s.time_size == 7)
-            out->time_flags = (uint8_t)cp56_read(in - 7, zone, &hour, &out->time);
-        else if (s.time_size == 3)
-            out->time_flags = (uint8_t)fern_cp24_decode(in - 3, &out->time);
-    } while (++out != end);
-    return count;
+    if (s.time_size != 7) {
+        UNROLLED
+        for (size_t i = 0; i < count; i++)
+            read_object(s, in + i * stride, ioa + (uint32_t)i, &out[i]);
+        return count;
+    }
+    for (size_t left = count;;) {
+        const uint32_t hour = get32(in + stride - 4);
+        const fern_time start = hour_from_octets(hour, &asdu->format->zone);
+        do {
+            read_object(s, in, ioa++, out);
+            out->time_flags = (uint8_t)cp56_read(in + stride - 7, start, &out->time);
+            if (--left == 0)
+                return count;
+            in += stride;
+            out++;
+        } while (get32(in + stride - 4) == hour);
+    }
 }
 
 SEPARATE size_t read_any(const fern_asdu *asdu, size_t first, fern_object *out, size_t count)
@@ -106,9 +122,36 @@ size_t fern_asdu_objects(const fern_asdu *asdu, size_t first, fern_object *objec
     return read_any(asdu, first, objects, count);
 }
 
-fern_status fern_asdu_object(const fern_asdu *asdu, size_t index, fern_object *object)
+/* Events often come one to an ASDU, where a loop and its set-up would cost as much as the work. */
+#define SINGLE_READER(type, elements, size, tag, ioa_size)                                       \
+    SEPARATE fern_status read_one_##type(const fern_asdu *asdu, size_t index, fern_object *out)  \
+    {                                                                                            \
+        static const fields known[EL_COUNT] = FIELDS_TABLE;                                      \
+        (void)read_objects((shape){&known[elements], size, tag, ioa_size}, asdu, index, out, 1); \
+        return FERN_OK;                                                                          \
+    }
+COMMON_LISTS(SINGLE_READER)
+
+#define READ_ONE(type, ...) \
+    case type:              \
+        return read_one_##type(asdu, index, object);
+
+SEPARATE fern_status read_one(const fern_asdu *asdu, size_t index, fern_object *object)
 {
     if (fern_asdu_objects(asdu, index, object, 1) == 1)
         return FERN_OK;
     return has_plain_objects(asdu->header.type) ? FERN_E_RANGE : FERN_E_TYPE;
+}
+
+fern_status fern_asdu_object(const fern_asdu *asdu, size_t index, fern_object *object)
+{
+    if (SPECIALISE && index < asdu->count && !asdu->header.sequence &&
+        asdu->format->ioa_size == 3) {
+        switch (asdu->header.type) {
+            COMMON_LISTS(READ_ONE)
+        default:
+            break;
+        }
+    }
+    return read_one(asdu, index, object);
 }

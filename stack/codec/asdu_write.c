@@ -1,27 +1,27 @@
 #include "cp56.h"
 #include "writer.h"
 
-static fern_status check_header(const fern_format *format, const fern_header *header, size_t room)
+SPECIALISED fern_status check_header(field_sizes sizes, const fern_header *header, size_t room)
 {
-    if (!sizes_valid(format))
+    if (!sizes_valid(sizes))
         return FERN_E_ARGUMENT;
     if (header->type < FERN_TYPE_PRIVATE) {
         const unsigned form = fern_type_layouts[header->type].form;
-        if (!(form & (header->sequence ? FORM_SEQUENCE : FORM_ONE | FORM_LIST)))
+        if (UNLIKELY(!(form & (header->sequence ? FORM_SEQUENCE : FORM_ONE | FORM_LIST))))
             return form == FORM_UNKNOWN ? FERN_E_TYPE : FERN_E_COUNT;
     }
-    if (header->cause > 63 ||
-        (format->ca_size == 1 && header->ca > UINT8_MAX && header->ca != FERN_CA_BROADCAST))
+    if (UNLIKELY(header->cause > 63 ||
+                 (sizes.ca == 1 && header->ca > UINT8_MAX && header->ca != FERN_CA_BROADCAST)))
         return FERN_E_RANGE;
-    return room < header_size(format) ? FERN_E_FULL : FERN_OK;
+    return UNLIKELY(room < 2 + sizes.cot + sizes.ca) ? FERN_E_FULL : FERN_OK;
 }
 
-static size_t objects_that_fit(const fern_header *header, size_t ioa_size, size_t room)
+SPECIALISED size_t objects_that_fit(const fern_header *header, size_t ioa_size, size_t room)
 {
-    if (header->type >= FERN_TYPE_PRIVATE)
+    if (UNLIKELY(header->type >= FERN_TYPE_PRIVATE))
         return 1; /* its whole body */
     const type_layout *layout = &fern_type_layouts[header->type];
-    if (room < ioa_size + layout->size)
+    if (UNLIKELY(room < ioa_size + layout->size))
         return 0;
     if (layout->form == FORM_ONE)
         return 1;
@@ -30,30 +30,54 @@ static size_t objects_that_fit(const fern_header *header, size_t ioa_size, size_
     return min_size(fit, FERN_OBJECTS_MAX);
 }
 
-fern_status fern_writer_begin(fern_writer *writer, const fern_format *format,
-                              const fern_header *header, uint8_t *bytes, size_t room)
+SPECIALISED fern_status begin(field_sizes sizes, fern_writer *restrict writer,
+                              const fern_format *format, const fern_header *header,
+                              uint8_t *restrict bytes, size_t room)
 {
     room = min_size(room, format->max_size);
     *writer = (fern_writer){.bytes = bytes, .format = format, .type = header->type};
-    const fern_status status = check_header(format, header, room);
+    const fern_status status = check_header(sizes, header, room);
     if (status != FERN_OK)
         return status;
 
-    const fern_header h = *header;
-    const size_t head = header_size(format);
-    const bool wide_ca = format->ca_size == 2;
-    writer->size = (uint8_t)head;
+    const size_t head = 2 + sizes.cot + sizes.ca;
+    writer->head = (uint8_t)head;
     writer->room = (uint8_t)room;
-    writer->left = (uint8_t)objects_that_fit(&h, format->ioa_size, room - head);
-    bytes[0] = h.type;
-    bytes[1] = (uint8_t)(h.sequence << 7);
-    bytes[2] = (uint8_t)(h.cause | h.negative << 6 | h.test << 7);
-    bytes[3] = h.originator; /* the CA overwrites it where the COT has one octet */
-    if (wide_ca)
-        put16(bytes + head - 2, h.ca);
-    else
-        bytes[head - 1] = (uint8_t)h.ca;
+    writer->left = writer->capacity = (uint8_t)objects_that_fit(header, sizes.ioa, room - head);
+    bytes[0] = header->type;
+    bytes[1] = (uint8_t)(header->sequence << 7);
+    bytes[2] = (uint8_t)(header->cause | header->negative << 6 | header->test << 7);
+    if (sizes.cot == 2)
+        bytes[3] = header->originator;
+    put_ioa(bytes + 2 + sizes.cot, sizes.ca, header->ca);
     return FERN_OK;
+}
+
+SEPARATE fern_status begin_any(fern_writer *writer, const fern_format *format,
+                               const fern_header *header, uint8_t *bytes, size_t room)
+{
+    return begin(sizes_of(format), writer, format, header, bytes, room);
+}
+
+fern_status fern_writer_begin(fern_writer *writer, const fern_format *format,
+                              const fern_header *header, uint8_t *bytes, size_t room)
+{
+    return specialised_for(format) ? begin(SIZES_104, writer, format, header, bytes, room)
+                                   : begin_any(writer, format, header, bytes, room);
+}
+
+void fern_writer_again(fern_writer *writer, uint8_t *bytes)
+{
+    if (UNLIKELY(writer->head == 0))
+        return;
+    /* A header has four to six octets. The two places may overlap. */
+    const uint32_t first = get32(writer->bytes);
+    const uint32_t last = get16(writer->bytes + writer->head - 2);
+    put16(bytes + writer->head - 2, last);
+    put32(bytes, first & ~0x7F00U);
+    writer->bytes = bytes;
+    writer->size = 0;
+    writer->left = writer->capacity;
 }
 
 SPECIALISED bool elements_fit(const fields *f, const fern_object *object)
@@ -90,24 +114,23 @@ SPECIALISED void write_elements(shape s, uint8_t *out, const fern_object *object
 }
 
 /* Writes objects until one is refused. There is at least one, and room for it. */
-SPECIALISED fern_status write_objects(shape s, fern_writer *writer, const fern_object *objects,
-                                      size_t count, size_t *added)
+SPECIALISED fern_status write_objects(shape s, fern_writer *restrict writer,
+                                      const fern_object *restrict objects, size_t count,
+                                      size_t *added)
 {
-    const fern_zone *zone = &writer->format->zone;
     const uint32_t highest = highest_ioa(s.ioa_size ? s.ioa_size : writer->format->ioa_size);
-    uint8_t *out = s.ioa_size ? writer->bytes + writer->size : next_object(writer, objects->ioa);
+    uint8_t *restrict out = s.ioa_size ? end_of(writer) : next_in_sequence(writer, objects->ioa);
     uint32_t next_ioa = writer->next_ioa;
-    fern_hour hour = writer->hour;
     const size_t fit = min_size(count, writer->left);
-    fern_status status = fit < count ? FERN_E_FULL : FERN_OK;
+    fern_status status = FERN_OK;
     size_t i = 0;
-    for (; i < fit; i++) {
+    do {
         const fern_object *object = &objects[i];
-        if (object->ioa > highest || !elements_fit(s.fields, object)) {
+        if (UNLIKELY(object->ioa > highest || !elements_fit(s.fields, object))) {
             status = FERN_E_RANGE;
             break;
         }
-        if (s.ioa_size == 0 && object->ioa != next_ioa++) {
+        if (s.ioa_size == 0 && UNLIKELY(object->ioa != next_ioa++)) {
             status = FERN_E_ORDER;
             break;
         }
@@ -118,16 +141,15 @@ SPECIALISED fern_status write_objects(shape s, fern_writer *writer, const fern_o
         write_elements(s, out + s.ioa_size, object);
         out += s.ioa_size + s.size;
         if (s.time_size == 7)
-            cp56_write(out - 7, object->time, object->time_flags, zone, &hour);
+            cp56_write(out - 7, object->time, object->time_flags, &writer->format->zone,
+                       &writer->hour);
         else if (s.time_size == 3)
-            fern_cp24_encode(out - 3, object->time, object->time_flags, zone);
-    }
-    if (s.time_size == 7)
-        writer->hour = hour;
+            fern_cp24_encode(out - 3, object->time, object->time_flags, &writer->format->zone);
+    } while (++i < fit);
     if (i > 0)
         commit_objects(writer, out, i);
     *added = i;
-    return status;
+    return status == FERN_OK && i < count ? FERN_E_FULL : status;
 }
 
 SEPARATE fern_status write_any(fern_writer *writer, const fern_object *objects, size_t count,
@@ -190,19 +212,17 @@ fern_status fern_writer_add_raw(fern_writer *writer, size_t count, const uint8_t
         return FERN_E_TYPE;
     if (count > FERN_OBJECTS_MAX)
         return FERN_E_COUNT;
-    if (writer->left == 0 || size > (size_t)(writer->room - writer->size))
+    if (writer->left == 0 || size > (size_t)(writer->room - writer->head))
         return FERN_E_FULL;
     if (size > 0)
-        memcpy(writer->bytes + writer->size, body, size);
+        memcpy(end_of(writer), body, size);
     writer->bytes[1] |= (uint8_t)count;
-    writer->size = (uint8_t)(writer->size + size);
+    writer->size = (uint8_t)(writer->head + size);
     writer->left = 0;
     return FERN_OK;
 }
 
 size_t fern_writer_size(const fern_writer *writer)
 {
-    /* A private type's body may be empty. */
-    const bool has_raw_body = writer->type >= FERN_TYPE_PRIVATE && writer->left == 0;
-    return has_raw_body || !writer_is_empty(writer) ? writer->size : 0;
+    return writer->size;
 }

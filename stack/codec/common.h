@@ -22,18 +22,35 @@ int memcmp(const void *a, const void *b, size_t size);
  */
 #if defined(__GNUC__) && defined(__OPTIMIZE__) && !defined(__OPTIMIZE_SIZE__)
 #define SPECIALISE true
+#define UNROLLED _Pragma("GCC unroll 4")
+#define UNLIKELY(condition) __builtin_expect(!!(condition), 0)
 #define SPECIALISED static inline __attribute__((always_inline))
 #define SEPARATE static __attribute__((noinline))
 #else
 #define SPECIALISE false
+#define UNROLLED
+#define UNLIKELY(condition) (condition)
 #define SPECIALISED static inline
 #define SEPARATE static inline
 #endif
 
-/* Low octet first, at any alignment. Compilers turn these into single loads and stores. */
+/* Where the host has the wire's order, a field is one load or store. */
+#if SPECIALISE && defined(__BYTE_ORDER__) && __BYTE_ORDER__ == __ORDER_LITTLE_ENDIAN__
+#define AS_ON_THE_WIRE true
+#define COPY_FIELD __builtin_memcpy
+#else
+#define AS_ON_THE_WIRE false
+#define COPY_FIELD memcpy
+#endif
+
+/* Low octet first, at any alignment. */
 static inline uint16_t get16(const uint8_t *in)
 {
-    return (uint16_t)(in[0] | in[1] << 8);
+    uint16_t value = 0;
+    if (!AS_ON_THE_WIRE)
+        return (uint16_t)(in[0] | in[1] << 8);
+    COPY_FIELD(&value, in, sizeof value);
+    return value;
 }
 
 static inline uint32_t get24(const uint8_t *in)
@@ -43,11 +60,19 @@ static inline uint32_t get24(const uint8_t *in)
 
 static inline uint32_t get32(const uint8_t *in)
 {
-    return in[0] | (uint32_t)in[1] << 8 | (uint32_t)in[2] << 16 | (uint32_t)in[3] << 24;
+    uint32_t value = 0;
+    if (!AS_ON_THE_WIRE)
+        return in[0] | (uint32_t)in[1] << 8 | (uint32_t)in[2] << 16 | (uint32_t)in[3] << 24;
+    COPY_FIELD(&value, in, sizeof value);
+    return value;
 }
 
 static inline void put16(uint8_t *out, uint32_t value)
 {
+    if (AS_ON_THE_WIRE) {
+        COPY_FIELD(out, &value, 2);
+        return;
+    }
     out[0] = (uint8_t)value;
     out[1] = (uint8_t)(value >> 8);
 }
@@ -60,6 +85,10 @@ static inline void put24(uint8_t *out, uint32_t value)
 
 static inline void put32(uint8_t *out, uint32_t value)
 {
+    if (AS_ON_THE_WIRE) {
+        COPY_FIELD(out, &value, 4);
+        return;
+    }
     put16(out, value);
     put16(out + 2, value >> 16);
 }

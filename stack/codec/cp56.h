@@ -13,75 +13,71 @@
 #define TAG_MALFORMED (FERN_TIME_MALFORMED | FERN_TIME_INVALID)
 #define SU_BIT 0x80U
 
-/* The last hour seen. A span of 0 means that it is no good: unset, or no such hour. */
+/* The last hour written. A span of 0 means that it is no good: unset, or outside the century. */
 typedef struct fern_hour fern_hour;
 
-static inline uint32_t first_year_of(const fern_zone *zone)
-{
-    return zone->first_year ? zone->first_year : 2000;
-}
+/* When the hour begins that these four octets name, or NO_SUCH_HOUR. */
+#define NO_SUCH_HOUR INT64_MIN
+fern_time fern_hour_from_octets(uint32_t octets, const fern_zone *zone);
 
-SPECIALISED fern_hour hour_from_octets(uint32_t octets, const fern_zone *zone)
+/* The same without a call, for nearly every day of the usual century in the usual zones. */
+SPECIALISED fern_time hour_from_octets(uint32_t octets, const fern_zone *zone)
 {
+    /*
+     * Each month's length, and the quarter days from 1970 to its day 0 in the year 2000. A year has
+     * 1461 of them; January and February round up, as they come before that year's leap day.
+     */
+    static const struct {
+        uint16_t days, quarters;
+    } months[16] = {
+#define MONTH(days, before) {days, (uint16_t)(4 * (10956 + (before)) + ((before) < 59 ? 3 : 0))}
+        {0, 0},         MONTH(31, 0),   MONTH(28, 31),  MONTH(31, 60),  MONTH(30, 91),
+        MONTH(31, 121), MONTH(30, 152), MONTH(31, 182), MONTH(31, 213), MONTH(30, 244),
+        MONTH(31, 274), MONTH(30, 305), MONTH(31, 335)};
     const uint32_t hour = octets & 0x1F;
     const uint32_t day = octets >> 8 & 0x1F;
     const uint32_t month = octets >> 16 & 0x0F;
-    uint32_t year = octets >> 24 & 0x7F;
-    if (zone->first_year == 0 && year < 100)
-        year += 2000;
-    else
-        year = first_year_of(zone) + (year + 2400 - first_year_of(zone)) % 100;
-    if (hour > 23 || !date_exists(year, month, day))
-        return (fern_hour){.octets = octets};
-    return (fern_hour){hour_start(zone, year, month, day, hour, octets & SU_BIT), HOUR_MS, octets};
+    const uint32_t year = octets >> 24;
+    if (!SPECIALISE || UNLIKELY(year > 99 || hour > 23 || day - 1 >= months[month].days ||
+                                zone->first_year != 0 || zone->flags & FERN_ZONE_NO_SU))
+        return fern_hour_from_octets(octets, zone);
+    const uint32_t days = (year * 1461 + months[month].quarters) / 4 + day;
+    const uint32_t summer = octets >> 7 & zone->flags & FERN_ZONE_EU_SUMMER;
+    return (fern_time)((int32_t)((days * 24 + hour - summer) * 60) - zone->offset_min) * MINUTE_MS;
 }
 
-/* `hour` starts as all zero, which is what octets of zero decode to. */
-SPECIALISED unsigned cp56_read(const uint8_t *in, const fern_zone *zone, fern_hour *hour,
-                               fern_time *time)
+/* Reads a tag whose hour begins at `start`. */
+SPECIALISED unsigned cp56_read(const uint8_t *in, fern_time start, fern_time *time)
 {
-    const uint32_t octets = get32(in + 3);
-    if (octets != hour->octets)
-        *hour = hour_from_octets(octets, zone);
     const uint32_t ms = get16(in);
-    const uint32_t in_hour = (in[2] & 0x3FU) * MINUTE_MS + ms;
-    const unsigned flags = (in[2] & TAG_FLAGS) | (octets & SU_BIT) >> 5;
-    if (ms >= MINUTE_MS || in_hour >= hour->span) {
+    const uint32_t minute = in[2] & 0x3FU;
+    const unsigned flags = (in[2] & TAG_FLAGS) | (in[3] & SU_BIT) >> 5;
+    if (UNLIKELY(ms >= MINUTE_MS || minute >= 60 || start == NO_SUCH_HOUR)) {
         *time = 0;
         return flags | TAG_MALFORMED;
     }
-    *time = hour->start + in_hour;
+    *time = start + (minute * MINUTE_MS + ms);
     return flags;
-}
-
-/* Of a time from 0 to LAST_TIME. The span is 0 outside the zone's century. */
-SPECIALISED fern_hour hour_from_time(fern_time time, const fern_zone *zone)
-{
-    uint32_t ms = 0;
-    const fern_date date = local_hour(time, zone, &ms);
-    uint32_t octets =
-        date.hour | (uint32_t)date.day << 8 | (uint32_t)date.month << 16 | (date.year % 100U) << 24;
-    if (date.summer && !(zone->flags & FERN_ZONE_NO_SU))
-        octets |= SU_BIT;
-    if (zone->flags & FERN_ZONE_WEEKDAY)
-        octets |= (uint32_t)date.weekday << 13;
-    return (fern_hour){time - ms, date.year - first_year_of(zone) < 100 ? HOUR_MS : 0, octets};
 }
 
 static inline void put_minute(uint8_t *out, uint32_t ms_in_hour, unsigned flags)
 {
-    put16(out, ms_in_hour % MINUTE_MS);
-    out[2] = (uint8_t)(ms_in_hour / MINUTE_MS | flags);
+    const uint32_t minute = ms_in_hour / MINUTE_MS;
+    put16(out, ms_in_hour - minute * MINUTE_MS);
+    out[2] = (uint8_t)(minute | flags);
 }
 
+/* Writes any tag, and keeps its hour. */
+void fern_cp56_write(uint8_t *out, fern_time time, unsigned flags, const fern_zone *zone,
+                     fern_hour *hour);
+
+/* The same without a call, for a plain tag in the hour that was kept. */
 SPECIALISED void cp56_write(uint8_t *out, fern_time time, unsigned flags, const fern_zone *zone,
                             fern_hour *hour)
 {
-    if ((uint64_t)time - (uint64_t)hour->start >= hour->span && (uint64_t)time <= LAST_TIME)
-        *hour = hour_from_time(time, zone);
     const uint64_t in_hour = (uint64_t)time - (uint64_t)hour->start;
-    if (in_hour >= hour->span || flags & ~(unsigned)TAG_FLAGS) {
-        fern_cp56_encode(out, time, flags, zone);
+    if (UNLIKELY(in_hour >= hour->span || flags & ~(unsigned)TAG_FLAGS)) {
+        fern_cp56_write(out, time, flags, zone, hour);
         return;
     }
     put_minute(out, (uint32_t)in_hour, flags);

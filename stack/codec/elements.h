@@ -112,9 +112,28 @@ static inline bool value_fits(const fields *f, fern_value value)
     return f->value_mask == 0 || value.u + f->sign_bit <= f->value_mask;
 }
 
-static inline bool sizes_valid(const fern_format *format)
+/* The sizes of a format's fields, apart from it so that they can be constants. */
+typedef struct field_sizes {
+    size_t cot, ca, ioa;
+} field_sizes;
+
+#define SIZES_104 ((field_sizes){2, 2, 3})
+
+static inline field_sizes sizes_of(const fern_format *format)
 {
-    return ((format->cot_size - 1U) | (format->ca_size - 1U)) <= 1 && format->ioa_size - 1U <= 2;
+    return (field_sizes){format->cot_size, format->ca_size, format->ioa_size};
+}
+
+/* Whether to take the code that is compiled for SIZES_104. */
+static inline bool specialised_for(const fern_format *format)
+{
+    _Static_assert(offsetof(fern_format, ioa_size) == 3, "the three sizes follow the standard");
+    return SPECIALISE && get32((const uint8_t *)format) >> 8 == 0x030202;
+}
+
+static inline bool sizes_valid(field_sizes sizes)
+{
+    return ((sizes.cot - 1) | (sizes.ca - 1)) <= 1 && sizes.ioa - 1 <= 2;
 }
 
 static inline size_t header_size(const fern_format *format)

@@ -6,7 +6,7 @@
 bool fern_format_valid(const fern_format *format)
 {
     const unsigned largest = format->standard == FERN_104 ? FERN_ASDU_MAX_104 : FERN_ASDU_MAX;
-    return format->standard <= FERN_101 && sizes_valid(format) &&
+    return format->standard <= FERN_101 && sizes_valid(sizes_of(format)) &&
            format->max_size >= SMALLEST_MAX_SIZE && format->max_size <= largest &&
            fern_zone_valid(&format->zone);
 }

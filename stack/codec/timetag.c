@@ -1,21 +1,61 @@
 #include "cp56.h"
 
-void fern_cp56_encode(uint8_t out[7], fern_time time, unsigned flags, const fern_zone *zone)
+static uint32_t first_year_of(const fern_zone *zone)
 {
-    const fern_time clamped = clamp_time(time);
-    fern_hour hour = hour_from_time(clamped, zone);
-    if (hour.span == 0 || clamped != time)
-        flags |= FERN_TIME_INVALID;
-    if (flags & FERN_TIME_SUMMER && !(zone->flags & (FERN_ZONE_EU_SUMMER | FERN_ZONE_NO_SU)))
-        hour.octets |= SU_BIT;
-    put_minute(out, (uint32_t)(clamped - hour.start), flags & TAG_FLAGS);
-    put32(out + 3, hour.octets);
+    return zone->first_year ? zone->first_year : 2000;
+}
+
+fern_time fern_hour_from_octets(uint32_t octets, const fern_zone *zone)
+{
+    const uint32_t hour = octets & 0x1F;
+    const uint32_t day = octets >> 8 & 0x1F;
+    const uint32_t month = octets >> 16 & 0x0F;
+    const uint32_t year =
+        first_year_of(zone) + ((octets >> 24 & 0x7F) + 2400 - first_year_of(zone)) % 100;
+    if (hour > 23 || !date_exists(year, month, day))
+        return NO_SUCH_HOUR;
+    return hour_start(zone, year, month, day, hour, octets & SU_BIT);
 }
 
 unsigned fern_cp56_decode(const uint8_t in[7], const fern_zone *zone, fern_time *time)
 {
-    fern_hour hour = {0};
-    return cp56_read(in, zone, &hour, time);
+    return cp56_read(in, hour_from_octets(get32(in + 3), zone), time);
+}
+
+/* Of a time from 0 to LAST_TIME. The span is 0 outside the zone's century. */
+static fern_hour hour_from_time(fern_time time, const fern_zone *zone)
+{
+    uint32_t ms = 0;
+    const fern_date date = local_hour(time, zone, &ms);
+    uint32_t octets =
+        date.hour | (uint32_t)date.day << 8 | (uint32_t)date.month << 16 | (date.year % 100U) << 24;
+    if (date.summer && !(zone->flags & FERN_ZONE_NO_SU))
+        octets |= SU_BIT;
+    if (zone->flags & FERN_ZONE_WEEKDAY)
+        octets |= (uint32_t)date.weekday << 13;
+    return (fern_hour){time - ms, date.year - first_year_of(zone) < 100 ? HOUR_MS : 0, octets};
+}
+
+void fern_cp56_write(uint8_t *out, fern_time time, unsigned flags, const fern_zone *zone,
+                     fern_hour *hour)
+{
+    const fern_time clamped = clamp_time(time);
+    *hour = hour_from_time(clamped, zone);
+    uint32_t octets = hour->octets;
+    if (clamped != time)
+        hour->span = 0;
+    if (hour->span == 0)
+        flags |= FERN_TIME_INVALID;
+    if (flags & FERN_TIME_SUMMER && !(zone->flags & (FERN_ZONE_EU_SUMMER | FERN_ZONE_NO_SU)))
+        octets |= SU_BIT;
+    put_minute(out, (uint32_t)(clamped - hour->start), flags & TAG_FLAGS);
+    put32(out + 3, octets);
+}
+
+void fern_cp56_encode(uint8_t out[7], fern_time time, unsigned flags, const fern_zone *zone)
+{
+    fern_hour hour;
+    fern_cp56_write(out, time, flags, zone, &hour);
 }
 
 /* Summer time shifts by a whole hour, so only the zone's offset matters here. */

@@ -11,21 +11,20 @@ static inline bool writes_sequence(const fern_writer *writer)
     return writer->bytes[1] & SQ_BIT;
 }
 
-static inline bool writer_is_empty(const fern_writer *writer)
+static inline uint8_t *end_of(const fern_writer *writer)
 {
-    return writer->size <= header_size(writer->format);
+    return writer->bytes + (writer->size ? writer->size : writer->head);
 }
 
 /* Where the next object goes. A sequence first gets its one address, which counts for nothing yet.
  */
-static inline uint8_t *next_object(fern_writer *writer, uint32_t ioa)
+static inline uint8_t *next_in_sequence(fern_writer *writer, uint32_t ioa)
 {
-    uint8_t *out = writer->bytes + writer->size;
-    if (!writes_sequence(writer) || !writer_is_empty(writer))
-        return out;
-    put_ioa(out, writer->format->ioa_size, ioa);
+    if (writer->size > 0)
+        return end_of(writer);
+    put_ioa(end_of(writer), writer->format->ioa_size, ioa);
     writer->next_ioa = ioa;
-    return out + writer->format->ioa_size;
+    return end_of(writer) + writer->format->ioa_size;
 }
 
 /* Makes at least one object, written up to `end`, part of the ASDU. */

@@ -382,6 +382,24 @@ TEST(tags_in_one_asdu_may_lie_in_different_hours)
     assert_true(got[0].time == noon - 1 && got[1].time == noon && got[3].time == noon + 1);
 }
 
+TEST(a_writer_goes_on_with_the_same_header_in_any_place)
+{
+    fern_writer writer = begin(FERN_M_SP_NA_1, true);
+    fern_writer_add(&writer, &(fern_object){.ioa = 1});
+    fern_writer_again(&writer, written + 2);
+    assert_int_equal(fern_writer_size(&writer), 0);
+    fern_writer_add(&writer, &(fern_object){.ioa = 9, .value.i = 1});
+    assert_octets(written + 2, fern_writer_size(&writer), "01 81 14 00 01 00 09 00 00 01");
+
+    const fern_format narrow = FERN_FORMAT_101(1, 1, 1);
+    fern_writer_begin(&writer, &narrow, &(fern_header){.type = 100, .cause = 6, .ca = 7}, written,
+                      6);
+    fern_writer_add(&writer, &(fern_object){.qualifier = 20});
+    fern_writer_again(&writer, written);
+    fern_writer_add(&writer, &(fern_object){.qualifier = 21});
+    assert_octets(written, fern_writer_size(&writer), "64 01 06 07 00 15");
+}
+
 TEST(private_types_pass_through_raw)
 {
     fern_asdu asdu;
@@ -439,6 +457,7 @@ int main(void)
         cmocka_unit_test(a_malformed_asdu_says_what_is_wrong),
         cmocka_unit_test(what_does_not_fit_is_refused_and_changes_nothing),
         cmocka_unit_test(tags_in_one_asdu_may_lie_in_different_hours),
+        cmocka_unit_test(a_writer_goes_on_with_the_same_header_in_any_place),
         cmocka_unit_test(private_types_pass_through_raw),
         cmocka_unit_test(a_segment_holds_236_octets_in_104),
         cmocka_unit_test(the_type_table_knows_names_causes_and_standards),

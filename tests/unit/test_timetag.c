@@ -138,6 +138,25 @@ TEST(the_calendar_agrees_with_the_c_library_on_every_day)
     }
 }
 
+TEST(every_date_of_the_century_is_read_as_the_calendar_has_it)
+{
+    for (unsigned n = 0; n < 100 * 16 * 32; n++) {
+        const fern_date date = {
+            (uint16_t)(2000 + n / 512), n / 32 % 16, n % 32, n % 24, 1, 2, 0, n % 3 == 0};
+        const uint8_t tag[] = {2,
+                               0,
+                               1,
+                               (uint8_t)(date.hour | date.summer << 7),
+                               date.day,
+                               date.month,
+                               (uint8_t)(n / 512)};
+        fern_time want = 0, got = 0;
+        const bool exists = fern_time_from_date(&date, &german, &want) == FERN_OK;
+        assert_int_equal(!(fern_cp56_decode(tag, &german, &got) & FERN_TIME_MALFORMED), exists);
+        assert_int_equal(got, want);
+    }
+}
+
 TEST(every_hour_of_ten_years_survives_local_time)
 {
     for (fern_time time = JAN_15_NOON; time < JAN_15_NOON + 87660 * HOUR; time += HOUR + 1) {
@@ -196,6 +215,7 @@ int main(void)
         cmocka_unit_test(iv_and_substituted_travel_with_the_tag),
         cmocka_unit_test(a_moment_that_does_not_exist_is_malformed),
         cmocka_unit_test(the_calendar_agrees_with_the_c_library_on_every_day),
+        cmocka_unit_test(every_date_of_the_century_is_read_as_the_calendar_has_it),
         cmocka_unit_test(every_hour_of_ten_years_survives_local_time),
         cmocka_unit_test(short_tags_are_completed_from_the_time_of_arrival),
         cmocka_unit_test(impossible_zones_are_refused),

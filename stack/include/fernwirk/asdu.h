@@ -112,8 +112,7 @@ typedef struct fern_writer {
         uint32_t span, octets;
     } hour;
     uint32_t next_ioa;
-    uint8_t type, size, room, left;
-    void *reserved;
+    uint8_t type, head, size, room, left, capacity, reserved[6];
     /** @endcond */
 } fern_writer;
 
@@ -164,6 +163,12 @@ size_t fern_asdu_objects(const fern_asdu *asdu, size_t first, fern_object *objec
  */
 fern_status fern_writer_begin(fern_writer *writer, const fern_format *format,
                               const fern_header *header, uint8_t *bytes, size_t room);
+
+/**
+ * Start the next ASDU with the same header and room, in `bytes`, which may be the same place. It is
+ * cheaper than fern_writer_begin(). The header of the last one must still be where it was written.
+ */
+void fern_writer_again(fern_writer *writer, uint8_t *bytes);
 
 /**
  * Append one object. After an error the ASDU is as it was.
