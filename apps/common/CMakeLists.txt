@@ -9,6 +9,9 @@ target_include_directories(apps_common PUBLIC .)
 target_compile_definitions(apps_common PUBLIC _POSIX_C_SOURCE=200809L)
 target_link_libraries(apps_common PUBLIC fernwirk-tls fernwirk-posix fernwirk m PRIVATE PkgConfig::INIH)
 
+option(FERN_MODBUS "Let the outstations speak Modbus (needs libmodbus)" ON)
+target_compile_definitions(apps_common PUBLIC FERN_MODBUS=$<BOOL:${FERN_MODBUS}>)
+
 include(CheckSymbolExists)
 set(CMAKE_REQUIRED_LIBRARIES PkgConfig::INIH)
 check_symbol_exists(ini_max_line ini.h INIH_HAS_VARIABLES)

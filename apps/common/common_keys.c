@@ -128,7 +128,7 @@ static void apply_timers(const settings *given, fern_apci_parameters *p, faults 
         p->t2_ms = 0; /* The profile's gives way to a shorter t1. */
 }
 
-static void read_prefixes(const fern_setting *setting, site_prefixes *list, faults *found)
+void common_keys_prefixes(const fern_setting *setting, site_prefixes *list, faults *found)
 {
     static const char between[] = " \t,;";
     const char *at = setting->word + strspn(setting->word, between);
@@ -154,7 +154,7 @@ static void apply_peers(const settings *given, sitefile *site, faults *found)
     const fern_setting *allow = settings_find(given, "link", "allow");
     site->allow_given = allow != NULL;
     if (allow && word_compare(allow->word, "any") != 0)
-        read_prefixes(allow, &site->allow, found);
+        common_keys_prefixes(allow, &site->allow, found);
     site->connections = (size_t)settings_number(given, "link", "connections", 7);
 
     for (const fern_setting *item = given->items; item < given->items + given->count; item++) {
@@ -165,7 +165,7 @@ static void apply_peers(const settings *given, sitefile *site, faults *found)
             return;
         }
         struct site_master *master = &site->masters[site->master_count++];
-        read_prefixes(item, &master->addresses, found);
+        common_keys_prefixes(item, &master->addresses, found);
         master->redundant = settings_number(given, item->section, "redundant", 0) != 0;
     }
 }

@@ -15,4 +15,7 @@ void common_keys_apply(const settings *given, sitefile *site, fern_profile_link 
 /** A setting's path, put under the site file's folder; NULL without a setting. Free it. */
 char *common_keys_path(const fern_setting *setting, const char *site_path);
 
+/** Add the addresses and ranges of a setting to a list. */
+void common_keys_prefixes(const fern_setting *setting, site_prefixes *list, faults *found);
+
 #endif

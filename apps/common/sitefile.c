@@ -3,6 +3,7 @@
 #include "common_keys.h"
 #include "line_keys.h"
 #include "listfile.h"
+#include "modbus_map.h"
 
 #include <stdlib.h>
 #include <string.h>
@@ -83,17 +84,23 @@ static bool read_site(sitefile *site, fern_profile profile, textfile *text, cons
     bool good = true;
     inifile ini;
     inifile_parse(&ini, text, found);
-    settings lists[] = {
-        common_keys(), {.keys = profile.keys, .key_count = profile.key_count}, line_keys()};
+    modbus_lines mapped = modbus_lines_take(&ini);
+    settings lists[] = {common_keys(),
+                        {.keys = profile.keys, .key_count = profile.key_count},
+                        line_keys(),
+                        modbus_keys()};
     settings_read(lists, sizeof lists / sizeof *lists, &ini, found);
     site->tls.line = heading_line(&ini, "tls");
     common_keys_apply(&lists[0], site, &profile.link, found);
     line_keys_apply(&lists[2], &lists[0], site, &profile, found);
+    const size_t faults_before = found->count;
     /* With a setting missing, the profile would find faults that are not there. */
     if (!lists[1].faulty && listfile_wanted(&profile))
         good = listfile_load(site, &profile, &lists[1], found->file, list);
     else if (!lists[1].faulty)
         build_plan(site, &profile, &lists[1], &(verdict){&ini, found, {.file = found->file}});
+    const bool planned = good && !lists[1].faulty && found->count == faults_before;
+    modbus_map_read(site, planned, &ini, &lists[3], &mapped, found);
     for (size_t i = 0; i < sizeof lists / sizeof *lists; i++)
         free(lists[i].items);
     inifile_free(&ini);
@@ -133,6 +140,7 @@ void sitefile_free(sitefile *site)
         free(site->tls.files[i].path);
     free(site->list.path);
     free(site->list.strings);
+    modbus_map_free(site->modbus);
     free(site->memory);
     *site = (sitefile){0};
 }

@@ -86,6 +86,8 @@ typedef struct sitefile {
         char *strings;
     } list;
 
+    struct modbus_map *modbus; /**< Or NULL; see modbus_map.h. */
+
     void *memory;
 } sitefile;
 

@@ -141,6 +141,11 @@ void plant_socket_announce(plant_socket *plant, uint32_t signal, const fern_read
         plant_client_announce(&plant->clients[i], signal, reading);
 }
 
+bool plant_socket_alive(const plant_socket *plant)
+{
+    return plant->alive;
+}
+
 bool plant_socket_attentive(const plant_socket *plant)
 {
     for (size_t i = 0; i < CLIENTS; i++)

@@ -20,6 +20,9 @@ bool plant_socket_attentive(const plant_socket *plant);
 /** Who gives the local order that is being carried out, for the log; else NULL. `plant` may be. */
 const char *plant_socket_overrider(const plant_socket *plant);
 
+/** Whether a `set` or `ping` has come within the time-out, as of the last tick. */
+bool plant_socket_alive(const plant_socket *plant);
+
 /** Send what has been announced. @return Milliseconds until it is needed again. */
 fern_ms plant_socket_tick(plant_socket *plant, fern_ms now);
 

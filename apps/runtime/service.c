@@ -5,6 +5,7 @@
 #include "journal.h"
 #include "link_record.h"
 #include "log.h"
+#include "modbus_plant.h"
 #include "numbers.h"
 #include "operator_link.h"
 #include "plant_socket.h"
@@ -35,6 +36,7 @@ typedef struct service {
     link_record record;
     plant_socket *plant;  /* Or NULL. */
     simulator *simulator; /* Or NULL. */
+    modbus_plant *modbus; /* Or NULL. */
 } service;
 
 static void on_output(void *context, uint32_t signal, const fern_reading *reading)
@@ -44,12 +46,15 @@ static void on_output(void *context, uint32_t signal, const fern_reading *readin
         plant_socket_announce(s->plant, signal, reading);
     if (s->simulator)
         simulator_follow(s->simulator, signal, reading);
+    if (s->modbus)
+        modbus_plant_announce(s->modbus, signal, reading);
 }
 
 static bool can_take(void *context, uint32_t signal)
 {
     const service *s = context;
-    (void)signal;
+    if (s->modbus && modbus_plant_owns(s->modbus, signal))
+        return modbus_plant_can_take(s->modbus, signal);
     return s->simulator || (s->plant && plant_socket_attentive(s->plant));
 }
 
@@ -125,11 +130,15 @@ static fern_ms tick(void *context, fern_ms now)
     service *s = context;
     station_clock_tick(&s->clock, now);
     fern_ms wait = state_tick(&s->state, &s->site, now);
+    if (s->modbus)
+        wait = sooner(wait, modbus_plant_tick(s->modbus, now));
     wait = sooner(wait, fern_site_tick(&s->site, now));
     if (s->simulator)
         wait = sooner(wait, simulator_tick(s->simulator, now));
     if (s->plant)
         wait = sooner(wait, plant_socket_tick(s->plant, now));
+    if (s->plant && s->modbus)
+        wait = sooner(wait, modbus_plant_follow(s->modbus, now, plant_socket_alive(s->plant)));
     operator_link_tick(&s->link);
     journal_tick(&s->journal);
     return sooner(wait, log_tick());
@@ -169,7 +178,12 @@ static int start_plant(service *s)
     const service_config *config = s->config;
     if (config->simulate) {
         s->simulator = simulator_new(s->plan, &s->site, &s->loop);
-        log_line(LOG_INFO, LOG_PLANT, "the plant is simulated");
+        log_line(LOG_INFO, LOG_PLANT, "the plant is simulated%s",
+                 config->site->modbus ? ", so Modbus is off" : "");
+    } else if (config->site->modbus) {
+        s->modbus = modbus_plant_open(&s->loop, &s->site, config->site);
+        if (!s->modbus)
+            return EXIT_FAILED;
     } else if (!config->plant_path) {
         log_line(LOG_WARNING, LOG_PLANT,
                  "there is no plant, so its values stay invalid; give --plant or --simulate");
@@ -251,6 +265,7 @@ int service_run(const service_config *config)
     operator_link_close(&s->link);
     link_record_close(&s->record);
     plant_socket_close(s->plant);
+    modbus_plant_close(s->modbus);
     simulator_free(s->simulator);
     station_clock_close(&s->clock);
     journal_close(&s->journal);

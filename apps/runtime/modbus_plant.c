@@ -1,0 +1,95 @@
+#include "modbus_plant.h"
+
+#include "modbus_client.h"
+#include "modbus_server.h"
+
+#include <stdlib.h>
+
+struct modbus_plant {
+    fern_loop *loop;
+    fern_site *site;
+    const fern_plan *plan;
+    bool *owned; /* By signal. */
+    modbus_client *client;
+    modbus_registers registers;
+    modbus_server *server; /* Or NULL. */
+    bool socket_alive;
+};
+
+static void claim(modbus_plant *plant, const modbus_unit *unit)
+{
+    for (size_t i = 0; i < unit->point_count; i++)
+        if (unit->points[i].use != USE_TARGET)
+            plant->owned[unit->points[i].signal] = true;
+}
+
+modbus_plant *modbus_plant_open(fern_loop *loop, fern_site *site, const sitefile *file)
+{
+    const modbus_map *map = file->modbus;
+    modbus_plant *plant = allocate(1, sizeof *plant);
+    *plant = (modbus_plant){.loop = loop,
+                            .site = site,
+                            .plan = &file->plan,
+                            .owned = allocate(file->plan.signal_count, sizeof(bool)),
+                            .client = modbus_client_open(loop, site, map)};
+    for (size_t i = 0; i < map->device_count; i++)
+        claim(plant, &map->devices[i]);
+    if (map->server) {
+        claim(plant, map->server);
+        plant->registers = (modbus_registers){
+            site, map->server, allocate(map->server->point_count, sizeof(served_point))};
+        plant->server = modbus_server_open(loop, &plant->registers, map);
+    }
+    if (plant->client && (plant->server || !map->server))
+        return plant;
+    modbus_plant_close(plant);
+    return NULL;
+}
+
+void modbus_plant_announce(modbus_plant *plant, uint32_t signal, const fern_reading *reading)
+{
+    modbus_client_announce(plant->client, signal, reading);
+    if (plant->server && plant->owned[signal])
+        modbus_registers_announce(&plant->registers, fern_loop_now(plant->loop), signal, reading);
+}
+
+bool modbus_plant_owns(const modbus_plant *plant, uint32_t signal)
+{
+    return plant->owned[signal];
+}
+
+bool modbus_plant_can_take(const modbus_plant *plant, uint32_t signal)
+{
+    return modbus_client_can_take(plant->client, signal) ||
+           (plant->server &&
+            modbus_registers_can_take(&plant->registers, fern_loop_now(plant->loop), signal));
+}
+
+fern_ms modbus_plant_follow(modbus_plant *plant, fern_ms now, bool socket_alive)
+{
+    const bool fell_silent = plant->socket_alive && !socket_alive;
+    plant->socket_alive = socket_alive;
+    for (uint32_t signal = 0; fell_silent && signal < plant->plan->signal_count; signal++)
+        if (!plant->owned[signal])
+            modbus_signal_fail(plant->site, now, signal);
+    return fell_silent ? 0 : FERN_NEVER;
+}
+
+fern_ms modbus_plant_tick(modbus_plant *plant, fern_ms now)
+{
+    const fern_ms client = modbus_client_tick(plant->client);
+    const fern_ms server =
+        plant->server ? modbus_registers_tick(&plant->registers, now) : FERN_NEVER;
+    return client < server ? client : server;
+}
+
+void modbus_plant_close(modbus_plant *plant)
+{
+    if (!plant)
+        return;
+    modbus_server_close(plant->server);
+    modbus_client_close(plant->client);
+    free(plant->registers.points);
+    free(plant->owned);
+    free(plant);
+}

@@ -1,0 +1,10 @@
+# The whole chain: a master, an outstation, and libmodbus or mbpoll as the plant.
+if(NOT TARGET PkgConfig::MODBUS)
+    return()
+endif()
+add_executable(modbus_device device.c)
+fern_target(modbus_device)
+set_target_properties(modbus_device PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${CMAKE_CURRENT_BINARY_DIR})
+target_compile_definitions(modbus_device PRIVATE _POSIX_C_SOURCE=200809L)
+target_link_libraries(modbus_device PRIVATE PkgConfig::MODBUS)
+fern_pytest_tests(modbus)

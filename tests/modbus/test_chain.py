@@ -1,0 +1,335 @@
+"""Master, outstation and Modbus, with libmodbus as the device and mbpoll as the PLC."""
+
+import os
+import re
+import socket
+import subprocess
+from pathlib import Path
+
+import pytest
+
+from programs import run, wait_for
+from scapy_master import PATIENCE, SPONTANEOUS, ioa
+
+EWE = "[site]\nagreed_kw = 900\nconnection = mv_grid\n[pv1]\ninstalled_kw = 900\n"
+QUICK = "poll_s = 0.05\nretry_s = 0.1\ntimeout_s = 0.5\n"
+PV1_P = ioa(30, 0, 12)
+LIST = """name,ca,ioa,type,unit
+a,1,1,13,kW
+b,1,2,13,kW
+c,1,3,13,kW
+Störung,1,4,1,
+breaker,1,5,3,
+switch,1,10,46,
+level,1,11,50,kW
+"""
+BOTH_WAYS = pytest.mark.parametrize("rtu", [False, True], ids=["tcp", "rtu"])
+
+
+@pytest.fixture
+def listed(outstation):
+    def make(site):
+        station = outstation("outstation", f"[list]\nfile = list.csv\n{site}")
+        (station.folder / "list.csv").write_text(LIST, encoding="utf-8")
+        return station.start()
+    return make
+
+
+def send(station, type_id, address, value):
+    """Whether the command was accepted."""
+    return run(station.folder, "fernwirk", "send", f"127.0.0.1:{station.port}", "--type",
+               str(type_id), "--ioa", str(address), "--value", str(value)).returncode == 0
+
+
+def shows(plant, **values):
+    wait_for(lambda: all(plant.get(name) == value for name, value in values.items()), values)
+
+
+def server_port(station):
+    return int(station.wait_for_log(r"modbus: serving at \S+:(\d+)")[1])
+
+
+def mbpoll(station, kind, register, *values):
+    """The values that it has read, or else its error."""
+    result = subprocess.run(
+        ["mbpoll", "-1", "-0", "-B", "-o", "10", "-p", str(server_port(station)), "-t", kind, "-r",
+         str(register), "127.0.0.1", "--", *values], capture_output=True, text=True,
+        timeout=PATIENCE)
+    return result.stderr if result.returncode else re.findall(r"(?m)^\[\d+\]:\s+(\S+)", result.stdout)
+
+
+@BOTH_WAYS
+def test_a_limit_and_a_measurement_survive_the_devices_death(outstation, device, rtu):
+    inverter = device(rtu)
+    inverter.set("i", 10, "000C F850")  # 850,000 W
+    station = outstation("ewe", f"""{EWE}[modbus1]\n{inverter.place}\n{QUICK}
+        pv1.p = input 10 s32 scale -0.001
+        pv1.p_limit = holding 20 u16 scale 0,1""").start()
+    master = station.master()
+
+    def reported(invalid, value):
+        found = master.take(lambda found: bool(found.invalid) == invalid, ioa=PV1_P,
+                            cause=SPONTANEOUS)
+        assert found.value == pytest.approx(value)
+    reported(False, -0.85)
+    inverter.wait_for("6 20 03E8")
+    assert send(station, 63, "30.0.1", 60)
+    inverter.wait_for("6 20 0258")
+
+    inverter.kill()
+    reported(True, -0.85)
+    assert send(station, 63, "30.0.1", 30)
+    inverter.start()
+    inverter.wait_for("6 20 012C")
+    assert set(inverter.writes()) == {"6 20 012C"}
+    reported(False, 0)
+
+
+@BOTH_WAYS
+def test_a_target_is_written_again_only_when_the_device_has_lost_it(listed, device, rtu):
+    inverter = device(rtu)
+    station = listed(f"""[modbus1]\n{inverter.place}\npoll_s = 0.05\ntimeout_s = 10
+        write_function = 16
+        a = input 0 u16
+        level = holding 1 f32 low_first
+        constant = holding 3 u16 value 1""")
+    plant = station.plant()
+    assert send(station, 50, 11, -1.5)
+    inverter.wait_for("16 1 0000BFC0")
+    for value in (1, 2, 3):
+        inverter.set("i", 0, str(value))
+        shows(plant, a=value)
+    assert sorted(inverter.writes()) == ["16 1 0000BFC0", "16 3 0001"]
+    inverter.set("h", 1, "0 0 0")  # as after a restart between two polls
+    inverter.wait_for("16 1 0000BFC0", 2)
+    inverter.wait_for("16 3 0001", 2)
+
+
+def test_formats_markers_and_bits(listed, device):
+    meter = device()
+    meter.set("h", 0, "FF38 0000 4248 0004")
+    meter.set("d", 7, "1")
+    station = listed(f"""[modbus1]\n{meter.place}\n{QUICK}first_register = 1\nword_order = low_first
+        a = holding 1 s16 scale 0.5 na 0x8000
+        B = Holding 2 F32
+        c = input 500 u32
+        Störung = holding 4 bit 2
+        breaker = discrete 8""")
+    plant = station.plant()
+    shows(plant, a=-100, b=50, c=None, Störung=1, breaker=2)
+    station.wait_for_log(r"cannot read c \(line 12\): Illegal data address")
+    meter.set("h", 0, "8000 0000 7FC0 FFFB")
+    meter.set("d", 7, "0")
+    shows(plant, a=None, b=None, Störung=0, breaker=1)
+    assert plant.ask("get a") == "a -100 invalid"
+
+
+def test_a_value_that_does_not_fit_is_not_wrapped(listed, device):
+    inverter = device()
+    station = listed(f"[modbus1]\n{inverter.place}\n{QUICK}level = holding 1 s16\n")
+    for value, word in [(40000, "7FFF"), (-40000, "8000")]:
+        assert send(station, 50, 11, value)
+        inverter.wait_for(f"6 1 {word}")
+    station.wait_for_log("level = 40000 does not fit its register .*; it gets 32767")
+
+
+def test_a_lost_setpoint_is_never_given_as_a_value(outstation, device):
+    inverter = device()
+    station = outstation("ewe", f"""{EWE}[modbus1]\n{inverter.place}\n{QUICK}
+        pv1.p_limit = holding 1 u16
+        pv1.p_target = holding 2 s16 na 0x8000
+        [modbus_server]\nlisten = 127.0.0.1:0
+        pv1.p_limit = input 0 u16
+        pv1.p_target = input 2 f32""")
+    assert send(station.start("--simulate"), 63, "30.0.1", 60)
+    station.stop()
+    station.state.write_bytes(b"\x55" * station.state.stat().st_size)
+    station.start()
+    inverter.wait_for("6 2 8000")
+    assert "failure" in mbpoll(station, "3", 0) and mbpoll(station, "3:float", 2) == ["nan"]
+    assert set(inverter.writes()) == {"6 2 8000"}
+    assert send(station, 63, "30.0.1", 30)
+    inverter.wait_for("6 1 001E")
+    assert mbpoll(station, "3", 0) == ["30"]
+
+
+@BOTH_WAYS
+def test_a_switching_command_is_sent_once_or_refused(listed, device, rtu):
+    bay = device(rtu)
+    station = listed(f"""[modbus1]\n{bay.place}\n{QUICK.replace("0.5", "1")}
+        switch = coil 3
+        a = input 0 u16""")
+    plant = station.plant()
+    station.plant().send("watch")  # A watcher must not stand in for the device.
+    shows(plant, a=0)
+    assert send(station, 46, 10, "off")
+    station.wait_for_log("switch was written")
+    bay.set("m", 0, "1")
+    station.wait_for_log("is away")
+    assert not send(station, 46, 10, "on")
+    bay.set("m", 0, "0")
+    for value in (1, 2):
+        bay.set("i", 0, str(value))
+        shows(plant, a=value)
+    assert bay.writes() == ["5 3 0000"]
+
+
+def test_a_command_without_an_answer_is_not_repeated(listed, device):
+    bay = device()
+    station = listed(f"[modbus1]\n{bay.place}\npoll_s = 50\ntimeout_s = 0.5\nretry_s = 0.1\n"
+                     "switch = coil 3\na = input 0 u16")
+    shows(station.plant(), a=0)
+    bay.set("m", 0, "1")
+    assert send(station, 46, 10, "on")
+    station.wait_for_log("switch was not confirmed, and is not repeated")
+    bay.set("i", 0, "7")
+    bay.set("m", 0, "0")
+    shows(station.plant(), a=7)
+    assert bay.writes() == ["5 3 FF00"]
+
+
+def test_a_command_is_not_lost_to_a_connection_that_the_device_has_closed(listed, device):
+    bay = device()
+    station = listed(f"[modbus1]\n{bay.place}\npoll_s = 50\nswitch = coil 3\na = input 0 u16")
+    shows(station.plant(), a=0)
+    bay.kill()
+    bay.start()
+    assert send(station, 46, 10, "on")
+    bay.wait_for("5 3 FF00")
+
+
+def test_a_hanging_device_holds_nothing_else_up(listed, device):
+    hanging, good = device(), device()
+    hanging.set("m", 0, "1")
+    station = listed(f"""[modbus1]\n{hanging.place}\ntimeout_s = 10\na = input 0 u16
+        [modbus2]\n{good.place}\n{QUICK}b = input 0 u16\nlevel = holding 0 u16""")
+    assert send(station, 50, 11, 5)
+    good.wait_for("6 0 0005")
+    for value in range(1, 6):
+        good.set("i", 0, str(value))
+        shows(station.plant(), b=value)
+    assert "is away" not in station.log()
+    hanging.kill()
+
+
+def test_a_missing_unit_leaves_its_line_to_the_others(listed, device):
+    meter = device(rtu=True)
+    station = listed(f"""[modbus1]\n{meter.place}\nunit = 2\ntimeout_s = 0.3\na = input 0 u16
+        [modbus2]\n{meter.place}\n{QUICK}b = input 0 u16""")
+    station.wait_for_log(r"\[modbus1\] unit 2 .* is away")
+    meter.set("i", 0, "9")
+    shows(station.plant(), a=None, b=9)
+
+
+def test_a_device_does_not_keep_a_silent_sockets_values_valid(listed, device):
+    meter = device()
+    station = listed(f"[plant]\ntimeout_s = 1\n[modbus1]\n{meter.place}\n{QUICK}a = input 0 u16")
+    plant = station.plant()
+    plant.set("b", 5)
+    shows(plant, a=0, b=None)
+
+
+@pytest.mark.skipif(os.geteuid() != 0, reason="needs root")
+def test_no_thread_keeps_a_privilege(outstation, device):
+    meter = device()
+    station = outstation("ewe", f"{EWE}[modbus1]\n{meter.place}\ngrid.p = input 0 s16")
+    os.chmod(station.folder, 0o777)
+    station.start("--user", "nobody", env={"ASAN_OPTIONS": "detect_leaks=0"})
+    station.wait_for_log("unit 1 at 127.0.0.1 answers")
+    tasks = [path.read_text() for path in Path(f"/proc/{station.process.pid}/task").glob("*/status")]
+    assert len(tasks) == 2
+    assert all(re.search(r"CapPrm:\s+0+\n", task) and "NoNewPrivs:\t1" in task for task in tasks)
+
+
+def test_a_plc_writes_measurements_and_reads_targets(outstation):
+    station = outstation("ewe", f"""{EWE}[modbus_server]\nlisten = 127.0.0.1:0\ntimeout_s = 2
+        pv1.p = holding 0 f32
+        pv1.p_limit = input 0 u16 scale 0.1
+        pv1.p_target = input 1 s32""").start()
+    master = station.master()
+    assert mbpoll(station, "4:float", 0, "-850") == []
+    assert master.take(ioa=PV1_P, cause=SPONTANEOUS).value == pytest.approx(-0.85)
+    assert mbpoll(station, "3:int", 1) == ["-900"]
+    assert send(station, 63, "30.0.1", 60)
+    assert mbpoll(station, "3", 0) == ["600"]
+    assert master.take(ioa=PV1_P, cause=SPONTANEOUS).invalid
+
+
+def test_a_plc_fetches_a_command_once(listed):
+    station = listed("[modbus_server]\nlisten = 127.0.0.1:0\nswitch = input 0 u16 na 0")
+    assert not send(station, 46, 10, "on")
+    wait_for(lambda: mbpoll(station, "3", 0) == ["0"] and send(station, 46, 10, "on"), "a taker")
+    assert [mbpoll(station, "3", 0) for _ in range(2)] == [["2"], ["0"]]
+    assert send(station, 46, 10, "off")
+    station.wait_for_log("switch was not fetched within 3 s")
+    assert mbpoll(station, "3", 0) == ["0"]
+
+
+def test_the_server_answers_bad_requests_and_waits_for_no_half_one(listed):
+    station = listed("""[modbus_server]\nlisten = 127.0.0.1:0
+        a = holding 0 u32\nlevel = holding 2 u16 na 0xFFFF\nbreaker = holding 3 u16
+        Störung = coil 9""")
+    address = ("127.0.0.1", server_port(station))
+    idle = [socket.create_connection(address, PATIENCE) for _ in range(20)]
+    station.clients += idle
+    idle[-1].sendall(bytes.fromhex("0001 0000 0006 01 03"))
+    with socket.create_connection(address, PATIENCE) as plc:
+        for request, answer in [
+                ("10 0000 0002 04 0001 0002", "10 0000 0002"), ("0F 0009 0001 01 01", "0F 0009 0001"),
+                ("03 0000 0002", "03 04 0001 0002"), ("01 0009 0001", "01 01 01"),
+                ("03 0001 0001", "83 02"), ("06 0000 0001", "86 02"), ("06 0002 0001", "86 02"),
+                ("03 0003 0002", "83 02"), ("03 0000 0000", "83 03"), ("03 0000 007E", "83 03"),
+                ("10 0000 0002 04 0001", "90 03"), ("05 0009 1234", "85 03"),
+                ("06 0003 0007", "86 03"), ("2B 0E 01 00", "AB 01")]:
+            request, answer = (bytes([0xAB, 0xCD, 0, 0, 0, len(pdu) + 1, 7]) + pdu
+                               for pdu in map(bytes.fromhex, (request, answer)))
+            plc.sendall(request)
+            assert plc.recv(300) == answer
+        plc.sendall(b"GET / HTTP/1.0\r\n")
+        assert plc.recv(300) == b""
+    shows(station.plant(), a=65538, Störung=1, breaker=None)
+    idle[-1].sendall(bytes.fromhex("0000 0002"))
+    assert idle[-1].recv(300) == bytes.fromhex("0001 0000 0007 01 03 04 0001 0002")
+
+
+def test_the_server_turns_strangers_away(listed):
+    station = listed("[modbus_server]\nlisten = 127.0.0.1:0\nallow = 127.0.0.2\na = holding 0 u16")
+    assert "failed" in mbpoll(station, "4", 0, "1")
+    station.wait_for_log("turned 127.0.0.1:.* away")
+    assert station.plant().get("a") is None
+
+
+def test_each_fault_of_the_map_has_its_line(tmp_path):
+    lines = [("[modbus1]", "either tcp or serial"),
+             ("pv1.pp = input 0 s16", "did you mean pv1.p"),
+             ("pv1.p = input 0", "needs its format"),
+             ("pv1.q = input 65535 f32", "beyond the last"),
+             ("grid.p = input 0 s16 scale 0", "cannot be 0"),
+             ("grid.q = input 0 s16 scale 1.000", "scale: "),
+             ("grid.u12 = coil 0", "needs a register"),
+             ("grid.u23 = input 0 u16 na -1", "from 0 to 65535"),
+             ("grid.u31 = inptu 0 u16", "expected holding"),
+             ("pv1.p_target = holding 0 u16", "can be -900 kW"),
+             ("pv1.p_limit = input 0 u16", "needs holding or coil"),
+             ("pv1.p_limit = holding 4 u32", None),
+             ("pv1.p_limit = holding 5 u16", "overlaps line 17"),
+             ("grid.p1 = input 0 s16", None),
+             ("[modbus2]", None), ("tcp = inverter", "takes an IP address"),
+             ("grid.p1 = input 0 s16", "mapped in line 19 already"),
+             ("[modbus_server]", "maps no signal"), ("listen = *:502", "name the peers")]
+    (tmp_path / "site.ini").write_text(EWE + "\n".join(line for line, _ in lines))
+    result = run(tmp_path, "fernwirk-ewe", "--config", "site.ini", "--check")
+    expected = [(number, cause) for number, (_, cause) in enumerate(lines, 6) if cause]
+    assert result.returncode == 2 and len(result.stderr.splitlines()) == len(expected)
+    for line, (number, cause) in zip(result.stderr.splitlines(), expected):
+        assert line.startswith(f"site.ini:{number}: ") and cause in line
+
+
+def test_the_manuals_examples_are_good(tmp_path):
+    page = (Path(__file__).resolve().parents[2] / "docs" / "modbus.md").read_text()
+    examples = re.findall(r"(?s)```ini\n(.*?)```", page)
+    assert examples
+    for example in examples:
+        (tmp_path / "site.ini").write_text(EWE + example)
+        result = run(tmp_path, "fernwirk-ewe", "--config", "site.ini", "--check")
+        assert result.returncode == 0, result.stderr
