@@ -15,6 +15,12 @@ function(fern_cmocka_tests folder)
         string(REPLACE "test_" "${folder}." label ${name})
         add_test(NAME ${label} COMMAND ${name})
         set_tests_properties(${label} PROPERTIES TIMEOUT 300)
+        # A test whose masters are the rig's runs on a 101 link too.
+        file(STRINGS ${source} rigged REGEX "rig_started|peer_start")
+        if(rigged)
+            add_test(NAME ${label}.101 COMMAND ${name})
+            set_tests_properties(${label}.101 PROPERTIES TIMEOUT 300 ENVIRONMENT FERN_RIG_LINK=101)
+        endif()
     endforeach()
 endfunction()
 

@@ -71,6 +71,8 @@ peer *rig_peer(rig *r, const fern_format *format)
     const fern_apci_config link = {.user = fern_session_user(&p->session),
                                    .parameters = {.t1_ms = 255000, .t3_ms = 48 * 3600000}};
     assert_int_equal(fern_apci_init(&p->link, &link), FERN_OK);
+    if (rig_is_101())
+        peer_101_init(p);
     return p;
 }
 
@@ -92,6 +94,10 @@ void rig_set(rig *r, size_t point, float value)
 
 peer *peer_start(peer *p)
 {
+    if (rig_is_101()) {
+        peer_101_start(p);
+        return p;
+    }
     if (fern_apci_open(&p->link, p->rig->now) == FERN_OK)
         p->sent = p->received = p->acknowledged = 0;
     const octets start = hex("68 04 07 00 00 00");
@@ -105,6 +111,7 @@ peer *peer_start(peer *p)
 void peer_drop(peer *p)
 {
     fern_apci_close(&p->link, p->rig->now, FERN_CLOSE_PEER);
+    fern_line_close(&p->line, p->rig->now, FERN_CLOSE_PEER);
 }
 
 static void put_number(uint8_t *out, unsigned number)
@@ -115,6 +122,10 @@ static void put_number(uint8_t *out, unsigned number)
 
 void peer_ack(peer *p)
 {
+    if (rig_is_101()) {
+        peer_101_ack(p);
+        return;
+    }
     uint8_t frame[] = {0x68, 4, 1, 0, 0, 0};
     p->acknowledged = p->received;
     put_number(frame + 4, p->acknowledged);
@@ -123,6 +134,10 @@ void peer_ack(peer *p)
 
 void peer_send(peer *p, const uint8_t *asdu, size_t size)
 {
+    if (rig_is_101()) {
+        peer_101_send(p, asdu, size);
+        return;
+    }
     uint8_t frame[255] = {0x68, (uint8_t)(4 + size)};
     put_number(frame + 2, p->sent++);
     put_number(frame + 4, p->acknowledged);
@@ -136,7 +151,7 @@ void say(peer *p, const char *asdu)
     peer_send(p, given.at, given.size);
 }
 
-octets peer_next(peer *p)
+static octets next_i_frame(peer *p)
 {
     octets asdu = {0};
     uint8_t out[255]; /* room for one I-frame */
@@ -148,6 +163,12 @@ octets peer_next(peer *p)
             memcpy(asdu.at, out + 6, asdu.size);
         }
     }
+    return asdu;
+}
+
+octets peer_next(peer *p)
+{
+    const octets asdu = rig_is_101() ? peer_101_next(p) : next_i_frame(p);
     if (asdu.size > 0 && !p->holds_acks)
         peer_ack(p);
     return asdu;

@@ -5,6 +5,7 @@
 #include "testing.h"
 
 #include <fernwirk/apci.h>
+#include <fernwirk/link101.h>
 #include <fernwirk/session.h>
 
 #define NOON INT64_C(1768478400000) /* 2026-01-15 12:00 UTC */
@@ -15,6 +16,8 @@ typedef struct peer {
     fern_session session;
     uint8_t replies[FERN_REPLIES_FOR(12)];
     fern_apci link;
+    fern_line line; /* with link101, in place of the 104 link */
+    fern_link101 link101;
     unsigned sent, received; /* I-frames, as the master counts them */
     unsigned acknowledged;
     bool holds_acks; /* else each ASDU is acknowledged as it is read */
@@ -66,5 +69,18 @@ octets peer_next(peer *p);
 #define hear_nothing(p) hear(p, "")
 #define exchange(p, request, reply) (say(p, request), hear(p, reply))
 void check_next(peer *p, const char *expected, const char *file, int line);
+
+/* With FERN_RIG_LINK=101, the same ASDUs go over an unbalanced 101 link. */
+bool rig_is_101(void);
+
+/* Starts a test of what only 104 has, such as several unacknowledged frames. */
+#define only_on_104() (rig_is_101() ? skip() : (void)0)
+
+/* That link's part of the functions above. */
+void peer_101_init(peer *p);
+void peer_101_start(peer *p);
+void peer_101_ack(peer *p);
+void peer_101_send(peer *p, const uint8_t *asdu, size_t size);
+octets peer_101_next(peer *p);
 
 #endif

@@ -297,6 +297,7 @@ TEST(private_types_go_to_the_application)
 /* Field case 11. */
 TEST(a_master_that_keeps_its_window_never_overruns_the_replies)
 {
+    only_on_104();
     peer *p = first_start(plain);
     unsigned answered = 0;
     while (answered < 2 * 500) {
@@ -380,6 +381,7 @@ static fern_progress report_and_hang_up(void *context, fern_ms now, const fern_o
 /* Field case 12. */
 TEST(a_callback_can_queue_an_event_and_close_its_own_link)
 {
+    only_on_104();
     peer *p = first_start((fern_outstation_config){.operate = report_and_hang_up});
     const octets frame = hex("68 0E 00 00 00 00" SWITCH_ON("06"));
     assert_int_equal(fern_apci_input(&p->link, p->rig->now, frame.at, frame.size), FERN_E_CLOSED);

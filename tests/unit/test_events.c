@@ -59,7 +59,8 @@ TEST(events_of_an_outage_arrive_in_order_with_their_own_time)
     const char *both = "1F 02 03 00 01 00 01 00 00 01" AT_NOON " 01 00 00 02 2C 01 00 0C 0F 01 1A";
     peer_start(p)->holds_acks = true;
     hear(p, both);
-    hear_nothing(p);
+    if (!rig_is_101()) /* where another poll would acknowledge them */
+        hear_nothing(p);
     assert_int_equal(counters(p).status.waiting, 2);
 
     peer_drop(p);

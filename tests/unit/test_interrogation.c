@@ -129,7 +129,7 @@ TEST(three_thousand_floats_come_as_the_window_opens)
     say(p, GI("06"));
     hear(p, GI("07"));
     for (unsigned n = 0, ioa = 1; n < 100; n++) {
-        if (p->received % 12 == 0) {
+        if (!rig_is_101() && p->received % 12 == 0) {
             hear_nothing(p);
             peer_ack(p);
         }
