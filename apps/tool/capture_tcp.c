@@ -1,6 +1,6 @@
 #include "capture_tcp.h"
 
-#include "decode_stream.h"
+#include "decode_ft12.h"
 
 #include <arpa/inet.h>
 #include <stdlib.h>
@@ -251,6 +251,7 @@ void capture_tcp_add(capture_tcp *tcp, const capture_segment *captured, const de
     if (!segment.size && !segment.cut && !(segment.flags & (CAPTURE_SYN | CAPTURE_FIN)))
         return;
     if (!self && !reverse && segment.from.port != tcp->port && segment.to.port != tcp->port &&
+        !decode_ft12_starts(segment.data, segment.size) &&
         !decode_starts_with_frame(&tcp->printer->format, segment.data, segment.size))
         return;
 

@@ -123,6 +123,23 @@ static int take_size(const tool_call *call, const char *name, long long most, ui
     return status;
 }
 
+static int take_link(const tool_call *call, decode_printer *printer)
+{
+    const fern_profile_link *link = printer->plan ? &printer->plan->profile.link : NULL;
+    const bool profiled = link && link->format.standard == FERN_101;
+    long long standard = profiled ? 101 : 104;
+    long long size = profiled ? link->link_address_size : 1;
+    const char *text = tool_option_text(call, "standard");
+    if (text &&
+        (!tool_parse_number(text, 101, 104, &standard) || (standard != 101 && standard != 104)))
+        return tool_error(TOOL_WRONG, "--standard takes 104 or 101, not '%s'", text);
+    const int status = tool_option_number(call, "link-address-size", 0, 2, &size);
+    printer->only_101 = standard == 101;
+    printer->address_size = (uint8_t)size;
+    printer->address_size_known = profiled || tool_option_text(call, "link-address-size");
+    return status;
+}
+
 static int run_with(const tool_call *call, const fern_plan *plan)
 {
     decode_printer printer = {.out = stdout,
@@ -132,7 +149,8 @@ static int run_with(const tool_call *call, const fern_plan *plan)
                               .plan = plan};
     if (plan)
         printer.format = plan->profile.link.format;
-    if (take_size(call, "cot-size", 2, &printer.format.cot_size) != TOOL_OK ||
+    if (take_link(call, &printer) != TOOL_OK ||
+        take_size(call, "cot-size", 2, &printer.format.cot_size) != TOOL_OK ||
         take_size(call, "ca-size", 2, &printer.format.ca_size) != TOOL_OK ||
         take_size(call, "ioa-size", 3, &printer.format.ioa_size) != TOOL_OK)
         return TOOL_WRONG;
@@ -152,6 +170,9 @@ static int run(const tool_call *call)
 
 static const tool_option options[] = {
     {"port", "PORT", "the TCP port of 104 (2404); on others it is found by its frames"},
+    {"standard", "104|101",
+     "101 reads all as FT1.2; otherwise its frames are found by their shape"},
+    {"link-address-size", "N", "101: octets of the link address: 0 to 2 (as fixed frames show)"},
     {"cot-size", "N", "octets of the cause of transmission: 1 or 2 (2)"},
     {"ca-size", "N", "octets of the common address: 1 or 2 (2)"},
     {"ioa-size", "N", "octets of the object address: 1 to 3 (3)"},

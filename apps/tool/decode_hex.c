@@ -1,6 +1,6 @@
 #include "decode_hex.h"
 
-#include "decode_stream.h"
+#include "decode_ft12.h"
 #include "hexdump.h"
 
 #define BLOCK_MAX 9216 /* A jumbo packet. */
@@ -25,10 +25,16 @@ static bool is_asdu(const decoder *self)
            fern_type_known(asdu.header.type);
 }
 
+static bool is_ft12(const decoder *self)
+{
+    return !self->stream.apdus && (decode_ft12_starts(self->block, self->size) ||
+                                   (self->size == 1 && self->block[0] == FERN_FT12_SINGLE));
+}
+
 static bool holds_frames(const decoder *self)
 {
     /* The start octet is also type 104, which has one object; no frame has a length of 1. */
-    if (self->stream.size || self->block[0] == FERN_C_TS_NA_1)
+    if (self->stream.size || self->printer->only_101 || self->block[0] == FERN_C_TS_NA_1)
         return true;
     for (size_t at = 1; at < self->size; at++)
         if (decode_starts_with_frame(&self->printer->format, self->block + at, self->size - at))
@@ -71,9 +77,13 @@ static void take_block(decoder *self)
     if (!self->size)
         return;
     const decode_place place = {.line = self->lines[0]};
+    const bool ft12 = is_ft12(self);
+    self->stream.ft12 = self->stream.ft12 || ft12;
     const bool frames = decode_is_frames(self->block, self->size);
-    const bool asdu = !frames && is_asdu(self);
-    if (frames || asdu || !take_packet(self, &place)) {
+    const bool asdu = !frames && !ft12 && is_asdu(self);
+    if (ft12)
+        take_frames(self);
+    else if (frames || asdu || !take_packet(self, &place)) {
         if (!asdu && holds_frames(self))
             take_frames(self);
         else
@@ -93,7 +103,8 @@ static void take_line(void *context, const hexdump_line *line)
         self->block[self->size] = line->octets[i];
         self->lines[self->size++] = line->number;
     }
-    if (decode_is_frames(self->block, self->size) || (!line->dumped && is_asdu(self)))
+    if (decode_is_frames(self->block, self->size) ||
+        (!line->dumped && (is_ft12(self) || is_asdu(self))))
         take_block(self);
 }
 

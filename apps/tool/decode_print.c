@@ -52,6 +52,43 @@ static phrase capture_time(const decode_place *place, char between)
     return said;
 }
 
+static const char *ft12_name(const fern_ft12 *frame)
+{
+    return frame->kind == FERN_FT12_SINGLE ? "E5" : fern_ft12_text(frame->control);
+}
+
+static void put_ft12(const decode_printer *printer, const fern_ft12 *frame)
+{
+    const unsigned control = frame->control;
+    put_styled(printer, BOLD, ft12_name(frame));
+    if (frame->kind == FERN_FT12_SINGLE)
+        fputs(" (ACK, or no data)", printer->out);
+    else if (printer->address_size)
+        fprintf(printer->out, "  link address %u", frame->address);
+    if (control & FERN_FT12_DIR)
+        fputs(" DIR", printer->out);
+    if (!(control & FERN_FT12_PRM))
+        fprintf(printer->out, "%s%s", control & FERN_FT12_ACD ? " ACD" : "",
+                control & FERN_FT12_DFC ? " DFC" : "");
+    else if (control & FERN_FT12_FCV)
+        fprintf(printer->out, " FCB=%d", !!(control & FERN_FT12_FCB));
+}
+
+static void json_ft12(const decode_printer *printer, json *line, const fern_ft12 *frame)
+{
+    const bool request = frame->control & FERN_FT12_PRM;
+    json_text(line, "frame", ft12_name(frame));
+    if (frame->kind == FERN_FT12_SINGLE)
+        return;
+    json_int(line, "function", frame->control & FERN_FT12_FUNCTION);
+    if (printer->address_size)
+        json_int(line, "link_address", frame->address);
+    json_bool(line, "dir", frame->control & FERN_FT12_DIR);
+    json_bool(line, "prm", request);
+    json_bool(line, request ? "fcb" : "acd", frame->control & FERN_FT12_FCB);
+    json_bool(line, request ? "fcv" : "dfc", frame->control & FERN_FT12_FCV);
+}
+
 /* Starts a line for people. `apdu` may be NULL. */
 static void put_lead(const decode_printer *printer, const decode_place *place,
                      const fern_apdu *apdu)
@@ -62,6 +99,8 @@ static void put_lead(const decode_printer *printer, const decode_place *place,
         phrase_add(&said, "  ", "%s > %s", place->from, place->to);
     put_styled(printer, FAINT, said.text);
     fputs("  ", printer->out);
+    if (place->ft12)
+        put_ft12(printer, place->ft12);
     if (!apdu)
         return;
     put_styled(printer, BOLD, frame_name(apdu->kind));
@@ -84,6 +123,8 @@ static json begin_line(const decode_printer *printer, const decode_place *place,
         json_text(&line, "from", place->from);
         json_text(&line, "to", place->to);
     }
+    if (place->ft12)
+        json_ft12(printer, &line, place->ft12);
     if (!apdu)
         return line;
     json_text(&line, "frame", frame_name(apdu->kind));
@@ -161,7 +202,7 @@ static void put_asdu(const decode_printer *printer, const decode_place *place,
                      const fern_apdu *apdu, const fern_asdu *asdu)
 {
     put_lead(printer, place, apdu);
-    fputs(apdu ? "\n  " : "ASDU\n  ", printer->out);
+    fputs(apdu || place->ft12 ? "\n  " : "ASDU\n  ", printer->out);
     put_styled(printer, asdu->header.negative ? YELLOW : "", describe_header(&asdu->header).text);
     putc('\n', printer->out);
     if (asdu->header.type >= FERN_TYPE_PRIVATE) {
@@ -231,10 +272,15 @@ static void print_asdu(decode_printer *printer, const decode_place *place, const
         phrase cause = {0};
         if (apdu)
             phrase_add(&cause, "", "I-frame N(S)=%d", apdu->ns);
+        else if (place->ft12)
+            phrase_add(&cause, "", "user data, read with COT %d, CA %d and IOA %d",
+                       printer->format.cot_size, printer->format.ca_size, printer->format.ioa_size);
         else
             phrase_add(&cause, "", "neither a frame, which starts with 68, nor an ASDU");
         explain_asdu(&cause, &asdu, &printer->format, status, bytes, size);
-        decode_print_fault(printer, place, &cause, bytes, size);
+        decode_place bare = *place;
+        bare.ft12 = NULL;
+        decode_print_fault(printer, &bare, &cause, bytes, size);
         return;
     }
     printer->decoded++;
@@ -247,12 +293,8 @@ void decode_print_asdu(decode_printer *printer, const decode_place *place, const
     print_asdu(printer, place, NULL, bytes, size);
 }
 
-void decode_print_apdu(decode_printer *printer, const decode_place *place, const fern_apdu *apdu)
+static void print_empty(decode_printer *printer, const decode_place *place, const fern_apdu *apdu)
 {
-    if (apdu->kind == FERN_APDU_I) {
-        print_asdu(printer, place, apdu, apdu->asdu, apdu->asdu_size);
-        return;
-    }
     printer->decoded++;
     if (printer->json) {
         json line = begin_line(printer, place, apdu);
@@ -261,6 +303,22 @@ void decode_print_apdu(decode_printer *printer, const decode_place *place, const
         put_lead(printer, place, apdu);
         putc('\n', printer->out);
     }
+}
+
+void decode_print_apdu(decode_printer *printer, const decode_place *place, const fern_apdu *apdu)
+{
+    if (apdu->kind == FERN_APDU_I)
+        print_asdu(printer, place, apdu, apdu->asdu, apdu->asdu_size);
+    else
+        print_empty(printer, place, apdu);
+}
+
+void decode_print_ft12(decode_printer *printer, const decode_place *place)
+{
+    if (place->ft12->kind == FERN_FT12_VARIABLE)
+        print_asdu(printer, place, NULL, place->ft12->asdu, place->ft12->asdu_size);
+    else
+        print_empty(printer, place, NULL);
 }
 
 static void print_remark(const decode_printer *printer, const decode_place *place, bool fault,

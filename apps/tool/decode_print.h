@@ -5,6 +5,7 @@
 #include "describe.h"
 
 #include <fernwirk/apdu.h>
+#include <fernwirk/ft12.h>
 #include <fernwirk/plan.h>
 
 /* Where in the input something stands: in a packet, or else on a line. */
@@ -12,19 +13,26 @@ typedef struct decode_place {
     unsigned long long packet, line; /* From 1; 0 if there is none. */
     fern_time captured;              /* 0 if unknown. */
     const char *from, *to;           /* The ends of the connection, or NULL. */
+    const fern_ft12 *ft12;           /* The 101 frame that holds it, or NULL. */
 } decode_place;
 
 typedef struct decode_printer {
     FILE *out;
     bool json, colour;
     fern_format format;
-    const fern_plan *plan; /* For names and units, or NULL. */
+    const fern_plan *plan;   /* For names and units, or NULL. */
+    bool only_101;           /* Otherwise each stream shows its standard by its frames. */
+    uint8_t address_size;    /* Of a 101 link address. */
+    bool address_size_known; /* Otherwise it follows the fixed frames. */
     /* Results, which start at zero. */
     unsigned long long decoded, faults;
     phrase first_fault;
 } decode_printer;
 
 void decode_print_apdu(decode_printer *printer, const decode_place *place, const fern_apdu *apdu);
+
+/* The 101 frame of the place. */
+void decode_print_ft12(decode_printer *printer, const decode_place *place);
 
 /* An ASDU that came without a frame. */
 void decode_print_asdu(decode_printer *printer, const decode_place *place, const uint8_t *bytes,

@@ -1,5 +1,7 @@
 #include "decode_stream.h"
 
+#include "decode_ft12.h"
+
 #include <string.h>
 
 #define START 0x68
@@ -83,8 +85,8 @@ static void drop(decode_stream *stream, const decode_place *place, size_t size)
     stream->first_line = place->line;
 }
 
-static void report_skipped(decode_stream *stream, decode_printer *printer,
-                           const decode_place *place)
+void decode_stream_report_skipped(decode_stream *stream, decode_printer *printer,
+                                  const decode_place *place)
 {
     if (stream->skipped)
         decode_print_note(printer, place, stream->skipped, "skipped in search of a frame");
@@ -126,8 +128,9 @@ static void drain(decode_stream *stream, decode_printer *printer, const decode_p
         if (status == FERN_E_PARTIAL)
             return;
         if (status == FERN_OK) {
-            report_skipped(stream, printer, &start);
+            decode_stream_report_skipped(stream, printer, &start);
             decode_print_apdu(printer, &start, &apdu);
+            stream->apdus = true;
             drop(stream, place, FERN_APCI_SIZE + apdu.asdu_size);
         } else {
             if (stream->in_step) {
@@ -148,6 +151,13 @@ void decode_stream_feed(decode_stream *stream, decode_printer *printer, const de
     /* Senders write whole frames, so this is proof enough even of a private or malformed ASDU. */
     if (!stream->in_step && !stream->size && decode_is_frames(bytes, size))
         stream->in_step = true;
+    const bool single = size == 1 && bytes[0] == FERN_FT12_SINGLE;
+    if (!stream->size && !stream->apdus &&
+        (decode_ft12_starts(bytes, size) || (single && !stream->skipped)))
+        stream->ft12 = stream->in_step = true;
+    stream->ft12 = stream->ft12 || printer->only_101;
+    if (stream->ft12 && !stream->size && single)
+        stream->in_step = true;
     while (size) {
         const size_t room = sizeof stream->bytes - stream->size;
         const size_t taken = size < room ? size : room;
@@ -157,13 +167,15 @@ void decode_stream_feed(decode_stream *stream, decode_printer *printer, const de
         stream->size += taken;
         bytes += taken;
         size -= taken;
-        drain(stream, printer, place);
+        (stream->ft12 ? decode_ft12_drain : drain)(stream, printer, place);
     }
 }
 
 void decode_stream_break(decode_stream *stream, decode_printer *printer, const decode_place *place,
                          bool finished)
 {
+    if (stream->ft12)
+        decode_ft12_break(stream, printer, place, finished);
     while (stream->size) {
         const decode_place start = start_of(stream, place);
         size_t lost = 1;
@@ -178,6 +190,6 @@ void decode_stream_break(decode_stream *stream, decode_printer *printer, const d
         drop(stream, place, lost);
         drain(stream, printer, place);
     }
-    report_skipped(stream, printer, place);
+    decode_stream_report_skipped(stream, printer, place);
     stream->in_step = false;
 }

@@ -7,10 +7,11 @@
 /* All zero is a stream that starts anywhere. */
 typedef struct decode_stream {
     bool in_step; /* The next octet must belong to a frame. Otherwise we look for a likely one. */
+    bool apdus, ft12; /* It has turned out to be 104, or 101. */
     size_t size;
     unsigned long long skipped;    /* Since we lost step. */
     unsigned long long first_line; /* Of bytes[0]. */
-    uint8_t bytes[FERN_APDU_MAX];
+    uint8_t bytes[FERN_FT12_MAX];
 } decode_stream;
 
 void decode_stream_feed(decode_stream *stream, decode_printer *printer, const decode_place *place,
@@ -22,6 +23,10 @@ void decode_stream_feed(decode_stream *stream, decode_printer *printer, const de
  */
 void decode_stream_break(decode_stream *stream, decode_printer *printer, const decode_place *place,
                          bool finished);
+
+/* Owns up to the octets that were passed over, if any. */
+void decode_stream_report_skipped(decode_stream *stream, decode_printer *printer,
+                                  const decode_place *place);
 
 /* Whether the octets are whole frames and nothing else, whatever their ASDUs hold. */
 bool decode_is_frames(const uint8_t *bytes, size_t size);
