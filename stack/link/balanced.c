@@ -4,14 +4,18 @@
  */
 #include "line_private.h"
 
+/* A peer that has been quiet for this long is not repeating a frame. */
+#define REPEAT_MAX_MS 3000U
+
 /*
  * The peer may have restarted, and lost its count of our frames. A test frame finds that out, and
- * takes the place of user data that the user has given up. To answer with a reset of our own could
- * go on for ever.
+ * takes the place of user data that the user has given up. Only if that fails do we reset in turn,
+ * since to answer each reset with another could go on for ever.
  */
 static void verify_our_direction(fern_link101 *link)
 {
     struct fern_primary *p = &link->primary;
+    p->verifying = p->phase == AVAILABLE;
     if (p->outstanding && function_of(p->request) == FERN_FT12_SEND) {
         p->request = (uint8_t)((p->request & ~FERN_FT12_FUNCTION) | FERN_FT12_TEST);
     } else if (!p->outstanding && p->phase == AVAILABLE) {
@@ -34,6 +38,19 @@ static void expect_restart(fern_link101 *link)
         verify_our_direction(link);
 }
 
+/*
+ * Some peers never reset a station that has restarted, whatever it replies. Their count is taken up
+ * unless the frame could be the repeat of a command that ran before our restart.
+ */
+static void take_up_count(fern_link101 *link, fern_ms now, unsigned function)
+{
+    struct fern_secondary *s = &link->secondary;
+    const bool harmless = function == FERN_FT12_TEST || link->config.line->direction;
+    s->reset = link->primary.phase == AVAILABLE &&
+               (harmless || time_left(now, s->heard_at, REPEAT_MAX_MS) == 0);
+    s->heard_at = now;
+}
+
 static void take(fern_line *line, fern_ms now, const fern_ft12 *frame)
 {
     fern_link101 *link = line->links;
@@ -42,6 +59,8 @@ static void take(fern_line *line, fern_ms now, const fern_ft12 *frame)
     if (frame->kind != FERN_FT12_SINGLE && (echo || frame->address != link->config.address))
         return;
     if (!(frame->control & FERN_FT12_PRM)) {
+        if (!link->started)
+            link->secondary.heard_at = now;
         fern_primary_take(line, now, frame);
         return;
     }
@@ -49,6 +68,8 @@ static void take(fern_line *line, fern_ms now, const fern_ft12 *frame)
         link->primary.span = 0; /* It is back. */
     if (function_of(frame->control) == FERN_FT12_RESET_LINK && !(frame->control & FERN_FT12_FCV))
         expect_restart(link);
+    if (frame->control & FERN_FT12_FCV && !link->secondary.reset)
+        take_up_count(link, now, function_of(frame->control));
     fern_secondary_take(link, now, frame);
 }
 

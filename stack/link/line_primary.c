@@ -140,7 +140,7 @@ void fern_primary_take(fern_line *line, fern_ms now, const fern_ft12 *frame)
     /* This may be a late reply to an earlier attempt. Its twin must not answer the next request. */
     if (p->attempts == 1)
         line->busy_span = 0;
-    p->outstanding = false;
+    p->outstanding = p->verifying = false;
     p->peer = frame->control & (FERN_FT12_ACD | FERN_FT12_DFC);
     /* A balanced peer that has restarted resets us in turn, and may have sent requests since. */
     if (reply == FERN_FT12_NOT_FUNCTIONING && line->balanced &&
@@ -169,6 +169,8 @@ void fern_primary_expire(fern_line *line, fern_ms now)
         line->probed_at = now;
         line->probe_pause = 4 * wasted;
     }
-    if (probe || link->primary.attempts >= parameters_of(link)->attempts)
+    if (link->primary.verifying)
+        start_over(link, now, FERN_CLOSE_NONE);
+    else if (probe || link->primary.attempts >= parameters_of(link)->attempts)
         start_over(link, now, FERN_CLOSE_NO_REPLY);
 }

@@ -490,12 +490,33 @@ TEST(a_balanced_outstation_keeps_the_first_request_of_a_restarted_master)
     exchange("10 C9 01 CA 16", STATUS);
     exchange("10 C0 01 C1 16", ACK);
     exchange("68 03 03 68 F3 01 AA 9E 16", ACK);
-    expect_later("10 72 01 73 16"); /* a test in place of the data, which the user sends anew */
-    feed("10 8E 01 8F 16");
     expect_later(STATUS_REQUEST);
     assert_link(FERN_LINK_STARTED);
     assert_int_equal(one->downs, 1);
     assert_int_equal(one->acknowledged, 0);
+}
+
+TEST(a_balanced_peer_that_never_resets_is_served_unless_it_may_be_repeating)
+{
+    PREPARE(fern_balanced_outstation, .baud = 9600);
+    OPEN();
+    expect(STATUS_REQUEST);
+    exchange("10 8B 01 8C 16", RESET);
+    feed("10 80 01 81 16");
+    for (int repeat = 0; repeat < 4; repeat++, now += 1000)
+        exchange("68 03 03 68 F3 01 AA 9E 16", "10 0E 01 0F 16");
+    assert_int_equal(one->received, 0);
+    now += 2000;
+    exchange("68 03 03 68 D3 01 AA 7E 16", ACK);
+    assert_int_equal(one->received, 1);
+
+    PREPARE(fern_balanced_master, .baud = 9600);
+    OPEN();
+    expect("10 C9 01 CA 16");
+    exchange(STATUS, "10 C0 01 C1 16");
+    feed(ACK);
+    exchange(SEND_FCB_0, "10 80 01 81 16");
+    assert_int_equal(one->received, 1);
 }
 
 /* Field case 41. */
@@ -560,6 +581,7 @@ int main(void)
         cmocka_unit_test(an_address_of_two_octets_is_sent_low_first),
         cmocka_unit_test(each_direction_of_a_balanced_link_starts_up_with_its_dir),
         cmocka_unit_test(a_balanced_outstation_keeps_the_first_request_of_a_restarted_master),
+        cmocka_unit_test(a_balanced_peer_that_never_resets_is_served_unless_it_may_be_repeating),
         cmocka_unit_test(a_broadcast_waits_for_nothing_and_gets_no_answer),
         cmocka_unit_test(time_outs_follow_the_speed_of_the_line),
     };

@@ -87,7 +87,7 @@ typedef struct fern_link101 {
     struct fern_primary {
         fern_ms since, span, held_at;
         uint8_t phase, request, attempts, streak, peer;
-        bool fcb, outstanding, absent;
+        bool fcb, outstanding, absent, verifying;
     } primary;
     struct fern_secondary {
         fern_ms heard_at;
