@@ -47,6 +47,8 @@ static const struct {
     [COLUMN_INTERROGATED] = {"interrogated_type", "interrogatedtype"},
     [COLUMN_DECIMALS] = {"decimals", "decimals|nachkommastellen"},
     [COLUMN_OPTIONS] = {"options", "options"},
+    [COLUMN_PULSE] = {"pulse_ms", "pulsems|impulsdauerms"},
+    [COLUMN_CODING] = {"cos_phi_coding", "cosphicoding"},
     [COLUMN_IOA_HIGH] = {"ioa_high", "high|hi|h|hoch|msb|highbyte|hb"},
     [COLUMN_IOA_MIDDLE] = {"ioa_middle", "middle|mid|m|mittel|mitte|medium|middlebyte|midbyte|mb"},
     [COLUMN_IOA_LOW] = {"ioa_low", "low|lo|l|niedrig|tief|lsb|lowbyte|lb"},
@@ -80,7 +82,7 @@ static void key_of(const char *heading, const char *stops, char key[KEY_SIZE])
         const char lower = (char)(*at | 0x20);
         if ((lower >= 'a' && lower <= 'z') || (*at >= '0' && *at <= '9') || *at == '%')
             key[size++] = lower;
-        for (size_t i = 0; i < sizeof umlauts / sizeof *umlauts; i++) {
+        for (size_t i = 0; *at == '\xC3' && i < sizeof umlauts / sizeof *umlauts; i++) {
             if (strncmp(at, umlauts[i][0], 2) == 0) {
                 key[size++] = umlauts[i][1][0];
                 key[size++] = umlauts[i][1][1];
@@ -112,18 +114,18 @@ static size_t rank_of_key(list_column column, const char *key)
 {
     if (column < COLUMN_IOA_HIGH)
         return rank_in(columns[column].headings, key);
-    char word[VALUE_WORD_SIZE];
-    for (const char *list = is_ca_octet(column) ? CA_WORDS : IOA_WORDS;
-         value_next_word(&list, word);)
-        if (strncmp(key, word, strlen(word)) == 0 &&
-            rank_in(columns[column].headings, key + strlen(word)))
+    for (const char *list = is_ca_octet(column) ? CA_WORDS : IOA_WORDS; *list;) {
+        const size_t size = strcspn(list, "|");
+        if (strncmp(key, list, size) == 0 && rank_in(columns[column].headings, key + size))
             return 1;
+        list += size + (list[size] == '|');
+    }
     return 0;
 }
 
 static list_column column_of_key(const char *key)
 {
-    list_column column = 0;
+    list_column column = key[0] >= 'a' ? 0 : COLUMN_COUNT; /* No heading is a number. */
     while (column < COLUMN_COUNT && !rank_of_key(column, key))
         column++;
     return column;
@@ -135,8 +137,8 @@ static void heading_key(const char *heading, char key[KEY_SIZE])
     char bare[KEY_SIZE];
     key_of(heading, "", key);
     key_of(heading, "([", bare);
-    const list_column column = column_of_key(bare);
-    if (column_of_key(key) == COLUMN_COUNT && column != COLUMN_COUNT &&
+    const list_column column = strcmp(key, bare) != 0 ? column_of_key(bare) : COLUMN_COUNT;
+    if (column != COLUMN_COUNT && column_of_key(key) == COLUMN_COUNT &&
         (column <= COLUMN_UNIT || column >= COLUMN_IOA_HIGH) && !strstr(key, "hex"))
         memcpy(key, bare, KEY_SIZE);
 }
@@ -168,7 +170,6 @@ typedef struct headings {
 
 static void take_headings(headings *h, const csv_row *row, const list_style *style)
 {
-    memset(h, 0, sizeof *h);
     h->count = row->count;
     for (size_t i = 0; i < row->count; i++) {
         heading_key(row->cells[i], h->keys[i]);
@@ -199,9 +200,12 @@ static bool find_header(csv *file, csv_row *row, headings *h, const list_style *
             const csv before = probe;
             if (!csv_next(&probe, row))
                 break;
+            if (row->count < 2)
+                continue;
             take_headings(h, row, style);
-            if (row->count > 1 && likeness(h) > best) {
-                best = likeness(h);
+            const size_t found = likeness(h);
+            if (found > best) {
+                best = found;
                 *file = before;
             }
         }
@@ -336,6 +340,7 @@ bool list_header_read(list_header *header, csv *file, csv_row *row, const list_s
         return false;
     }
     const unsigned line = row->line;
+    memset(h, 0, sizeof *h);
     take_headings(h, row, style);
     note_unused(header, h, row);
     header->width = width_of(row, file);

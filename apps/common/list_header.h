@@ -28,6 +28,8 @@ typedef enum list_column {
     COLUMN_INTERROGATED,
     COLUMN_DECIMALS,
     COLUMN_OPTIONS,
+    COLUMN_PULSE,
+    COLUMN_CODING,
     /* An address with a column for each octet... */
     COLUMN_IOA_HIGH,
     COLUMN_IOA_MIDDLE,

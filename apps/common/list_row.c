@@ -119,6 +119,7 @@ static void read_command(const list_cells *c, list_row *row)
     const unsigned untimed = fern_type_untimed(signal->type);
     signal->direction = FERN_FROM_OPERATOR;
     signal->flags = read_options(c, true);
+    signal->pulse_ms = (uint16_t)cell_whole(c, COLUMN_PULSE, UINT16_MAX);
     if (word_compare(cell_text(c, COLUMN_SELECT), "optional") == 0)
         signal->flags |= FERN_COMMAND_MAY_SELECT;
     else if (cell_switch(c, COLUMN_SELECT, false))
@@ -193,6 +194,9 @@ bool list_row_read(list_cells *c, list_row *row)
         cell_refuse(c, COLUMN_TYPE, "is neither a point nor a command");
     read_scale_and_range(c, signal);
     signal->decimals = (uint8_t)cell_whole(c, COLUMN_DECIMALS, 6);
+    signal->from_unity = cell_choice(c, COLUMN_CODING, "signed|from_unity", 0) != 0;
+    if (signal->from_unity && (signal->min != 0 || signal->max != 0))
+        cell_refuse(c, COLUMN_CODING, "takes its range from the scale, and has no min and max");
     if (type >= FERN_C_SC_NA_1)
         read_command(c, row);
     else if (type)

@@ -93,6 +93,8 @@ static void print_row(FILE *out, const fern_plan *plan, const fern_signal *signa
     print_number(out, signal->interrogated_type, signal->interrogated_type, true);
     print_number(out, signal->decimals, signal->decimals, true);
     print_options(out, command, signal->flags);
+    print_number(out, command && signal->pulse_ms, signal->pulse_ms, true);
+    print_text(out, signal->from_unity ? "from_unity" : "");
     (void)fputc('\n', out);
 }
 
@@ -109,7 +111,7 @@ void pointlist_print(FILE *out, const fern_plan *plan)
 {
     (void)fputs("name,ca,ioa,type,unit,dotted,scale,min,max,threshold,refresh_s,cycle_s,feedback,"
                 "label,group,select,stored,initial,feedback_kind,interrogated_type,decimals,"
-                "options\n",
+                "options,pulse_ms,cos_phi_coding\n",
                 out);
     for (size_t command = 0, point = 0;
          command < plan->command_count || point < plan->point_count;) {

@@ -91,7 +91,8 @@ static const fern_signal *holder_of(const ledger *l, const record *r)
 
 static void give(ledger *l, record *r, const fern_signal *signal)
 {
-    const fern_signal was = signal_of(r);
+    fern_signal was = signal_of(r);
+    was.from_unity = signal->from_unity;
     r->owner = signal;
     l->served[signal->row] = true;
     if (r->key != key_of(signal)) {

@@ -96,8 +96,8 @@ class Master(scapy_master.Master):
     there is no more, unless `acknowledge` is off.
     """
 
-    def __init__(self, where, ca=1, address=1, address_size=1):
-        self.wire = Wire(where, address_size)
+    def __init__(self, where, ca=1, address=1, address_size=1, fd=None):
+        self.wire = Wire(where, address_size, fd)
         self.ca = ca
         self.address = address
         self.acknowledge = True

@@ -15,10 +15,12 @@ import socket
 import stat
 import struct
 import subprocess
+import tty
 from pathlib import Path
 
 import pytest
 
+import ft12_master
 from programs import BIN, Plant, run
 from scapy_master import PATIENCE, SPONTANEOUS, Closed, ioa
 
@@ -106,6 +108,43 @@ def test_a_link_in_the_users_folder_is_not_followed_as_root(outstation, tmp_path
     result = run(station.folder, station.program, *station.arguments, "--user", "nobody")
     assert result.returncode == 1 and "Permission denied" in result.stderr
     assert precious.read_text() == "root's own"
+
+
+@as_root
+def test_serial_port_journal_and_trace_go_on_after_user(outstation):
+    def plug_in():
+        near, far = os.openpty()
+        os.fchown(far, 0, 54321)  # As udev gives a port to dialout, which nobody is not in.
+        os.fchmod(far, 0o660)
+        (station.folder / "new").symlink_to(os.ttyname(far))
+        (station.folder / "new").rename(station.folder / "port")
+        tty.setraw(far)
+        os.close(far)
+        master = ft12_master.Master(None, address_size=1, fd=near)
+        station.clients.append(master)
+        return master
+
+    station = outstation("outstation", "[queues]\njournal = yes\n[list]\nfile = list")
+    station.folder.chmod(0o755)
+    (station.folder / "list").write_text("name,ca,ioa,type\nlimit,1,1,50\nalarm,1,2,30\n")
+    station.arguments[:2] = ["--serial", "port", "--trace", "trace"]
+    first = plug_in()
+    station.spawn("--user", "nobody", env={"ASAN_OPTIONS": "detect_leaks=0"})
+    station.wait_for_log("running as nobody")
+    master = plug_in()
+    first.close()
+    station.wait_for_log("port is open again")
+    master.control("startdt")
+    assert not master.command(50, 1, 60).negative
+    plant = station.plant()
+    plant.set("alarm", 1)
+    assert plant.ask("ping") == "ok"  # A round later, the event is in the journal.
+    station.kill()
+    assert "60" in tshark(station.folder / "trace", "iec60870_asdu.float",
+                          more=["-d", "tcp.port==2404,iec60870_101"])
+    plug_in()
+    station.spawn()
+    station.wait_for_log("(?s)1 are restored.*limit = 60 is restored.*serving 101")
 
 
 def test_user_may_be_oneself_but_must_exist(outstation):
@@ -242,9 +281,9 @@ def test_a_second_instance_touches_nothing_of_the_first(outstation):
     assert (station.folder / "trace.old").stat().st_size == 0
 
 
-def tshark(path, *fields, where="iec60870_asdu"):
+def tshark(path, *fields, where="iec60870_asdu", more=()):
     return subprocess.run(
-        ["tshark", "-n", "-r", path, "-o", "ip.check_checksum:TRUE", "-o",
+        ["tshark", "-n", "-r", path, *more, "-o", "ip.check_checksum:TRUE", "-o",
          "tcp.check_checksum:TRUE", "-Y", where, "-T", "fields", *(f"-e{name}" for name in fields)],
         check=True, capture_output=True, text=True).stdout.splitlines()
 

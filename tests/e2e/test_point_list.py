@@ -3,11 +3,13 @@
 import csv
 import io
 import json
+import re
 import zipfile
+from pathlib import Path
 
 import pytest
 
-from programs import BIN, run
+from programs import run
 from scapy_master import ACTCON, SPONTANEOUS, ioa
 
 HEADER = ["name", "ca", "ioa", "type", "unit", "scale", "min", "max", "threshold", "feedback"]
@@ -21,6 +23,8 @@ TYPE_NAMES = {"31": "M_DP_TB_1", "36": "M_ME_TF_1", "35": "M_ME_TE_1", "46": "C_
               "50": "C_SE_NC_1"}
 GERMAN = ["Bezeichnung", "ASDU", "IOA", "Typkennung", "Einheit", "Skalierung", "Minimum",
           "Maximum", "Schwelle", "Rückmeldung"]
+PROFILES = sorted({path.parent.name for path in Path(__file__).parents[2].glob("apps/*/example.ini")
+                   } - {"outstation"})
 FIVE = "name,ca,ioa,type,unit\n"
 
 
@@ -203,10 +207,8 @@ def test_a_list_beyond_the_limits_is_refused(tmp_path):
     assert "larger than" in run(tmp_path, "fernwirk-outstation", "--list", "list.csv").stderr
 
 
-@pytest.mark.parametrize("profile", ["ewe", "swl", "fairnetz", "bautzen", "weiden"])
+@pytest.mark.parametrize("profile", PROFILES)
 def test_a_profiles_points_read_back(tmp_path, profile):
-    if not (BIN / f"fernwirk-{profile}").exists():
-        pytest.skip("it is not built")
     printed = run(tmp_path, f"fernwirk-{profile}", "--points").stdout
     assert len(table(printed)) > 3 and points(tmp_path, printed) == printed
 
@@ -218,9 +220,16 @@ def test_formulas_stay_text_and_every_column_reads_back(tmp_path):
     assert [row["name"] for row in table(printed)] == [
         "'=1+1", "'+49", "'-x", "'@SUM(A1)", "''=quoted", "'tis"]
     printed += ("m,1,7,36,A,0.0.7,0.3333333333333333,-1.1250,16777216,0.1,60,5,,'=l,1 16,,,,,13,2,"
-                "queued transient\n"
-                "s,1,8,49,A,0.0.8,-2,-8,8,,,,m,,,optional,yes,4,plain,,,either_type\n")
+                "queued transient,,\n"
+                "s,1,8,49,A,0.0.8,-2,-8,8,,,,m,,,optional,yes,4,plain,,,either_type,,\n"
+                "c,1,9,45,,0.0.9,1,,,,,,,,,yes,no,,,,,pulsed,300,\n"
+                "f,1,10,48,,0.0.10,0.05,,,,,,,,,no,yes,1,,,,,,from_unity\n")
     assert points(tmp_path, printed) == printed
+
+
+def test_the_manuals_list_is_accepted(tmp_path):
+    page = (Path(__file__).parents[2] / "docs/point-lists.md").read_text(encoding="utf-8")
+    assert len(table(points(tmp_path, page.split("```csv\n")[1].split("```")[0]))) == 5
 
 
 def serving(outstation, content=CLEAN):
@@ -265,6 +274,16 @@ def test_a_set_point_is_invalid_until_it_is_sent_and_then_survives_a_kill(outsta
     assert station.start().plant().get("Sollwert") == percent
     echo = station.master().interrogate()[ioa(30, 0, 2)]
     assert (echo.value, echo.invalid) == (percent, False)
+
+
+def test_a_list_is_served_over_101(outstation):
+    station = serving(outstation)
+    station.arguments[:2] = ["--serial", "pty:line"]
+    station.spawn()
+    station.wait_for_log("serving 101")
+    station.plant().set("Wirkleistung, gesamt", -750)
+    polled = run(station.folder, "fernwirk", "poll", "./line", "--list", "list.csv").stdout
+    assert re.search("Wirkleistung, gesamt.* -750 kW", polled)
 
 
 def test_any_list_can_be_simulated(outstation):

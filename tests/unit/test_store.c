@@ -363,6 +363,35 @@ TEST(a_smaller_capacity_must_hold_the_keys_that_are_wanted)
     assert_int_equal(fern_store_init(&d.store, &shrunk), FERN_E_FULL);
 }
 
+TEST(a_replacement_is_whole_or_absent_after_a_cut_at_any_octet)
+{
+    static const fern_store_entry moved[] = {{.key = 2, .value = 10}, {.key = 5, .value = 51}};
+    fern_status status = FERN_E_STORAGE;
+    for (long power = 0; status != FERN_OK; power++) {
+        device d;
+        make_used(&d);
+        d.flash.power = power;
+        status = fern_store_replace(&d.store, moved, 2);
+        assert_int_equal(get(&d, 2), 10);
+        boot(&d);
+        const bool replaced = get(&d, 5) == 51;
+        assert_true(replaced || status != FERN_OK);
+        assert_int_equal(get(&d, 1), replaced ? ABSENT : 10);
+        assert_int_equal(get(&d, 2), replaced ? 10 : ABSENT);
+        assert_int_equal(fern_store_count(&d.store), 2);
+    }
+}
+
+TEST(a_replacement_that_is_out_of_order_or_too_large_changes_nothing)
+{
+    static const fern_store_entry twins[CAPACITY + 1] = {{.key = 2}, {.key = 2}};
+    device d;
+    make_used(&d);
+    assert_int_equal(fern_store_replace(&d.store, twins, 2), FERN_E_ORDER);
+    assert_int_equal(fern_store_replace(&d.store, twins, CAPACITY + 1), FERN_E_FULL);
+    assert_int_equal(get(&d, 1), 10);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -377,6 +406,8 @@ int main(void)
         cmocka_unit_test(a_slot_that_cannot_be_read_counts_as_damaged),
         cmocka_unit_test(a_put_succeeds_just_if_its_first_slot_does_and_says_what_stands),
         cmocka_unit_test(the_generation_may_wrap),
+        cmocka_unit_test(a_replacement_is_whole_or_absent_after_a_cut_at_any_octet),
+        cmocka_unit_test(a_replacement_that_is_out_of_order_or_too_large_changes_nothing),
         cmocka_unit_test(a_later_format_in_either_slot_is_refused),
         cmocka_unit_test(a_smaller_capacity_must_hold_the_keys_that_are_wanted),
     };
