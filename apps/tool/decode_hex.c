@@ -25,10 +25,25 @@ static bool is_asdu(const decoder *self)
            fern_type_known(asdu.header.type);
 }
 
+/* A broken first frame shows its standard by a good one behind it. */
+static bool starts_with_broken_ft12(const decoder *self)
+{
+    const uint8_t *at = self->block;
+    if (self->size < 4 || is_asdu(self) ||
+        (at[0] != FERN_FT12_FIXED &&
+         (at[0] != FERN_FT12_VARIABLE || at[3] != at[0] || at[1] != at[2])))
+        return false;
+    for (size_t from = 4; from < self->size && from <= FERN_FT12_MAX; from++)
+        if (decode_ft12_starts(at + from, self->size - from))
+            return !decode_is_frames(at, self->size);
+    return false;
+}
+
 static bool is_ft12(const decoder *self)
 {
-    return !self->stream.apdus && (decode_ft12_starts(self->block, self->size) ||
-                                   (self->size == 1 && self->block[0] == FERN_FT12_SINGLE));
+    return !self->stream.apdus &&
+           (decode_ft12_starts(self->block, self->size) || starts_with_broken_ft12(self) ||
+            (self->size == 1 && self->block[0] == FERN_FT12_SINGLE));
 }
 
 static bool holds_frames(const decoder *self)

@@ -26,7 +26,7 @@ ASK, STATUS = "10 49 01 4A 16", "10 0B 01 0C 16"
 def site(tmp_path):
     """EWE's example site on 101, with more keys for its link."""
     example = run(tmp_path, "fernwirk-ewe", "--example").stdout
-    return lambda *keys: example.replace("\n[link]", "\n".join(["\n[link]", "standard = 101", *keys]))
+    return lambda *keys: example.replace("\n[link]", "\n".join(["\n[link]\nstandard = 101", *keys]))
 
 
 def on_device(outstation, text):
@@ -213,7 +213,7 @@ def tapped(port, frames):
 
 @pytest.mark.parametrize("mode, requests, replies", [("unbalanced", {9, 0, 3, 10}, {11, 0, 8}),
                                                      ("balanced", {9, 0, 3}, {11, 0})])
-def test_tshark_and_decode_agree_with_the_frames_of_both_roles(outstation, site, mode, requests, replies):
+def test_tshark_and_decode_agree_with_both_roles(outstation, site, mode, requests, replies):
     station = outstation("ewe", site(f"mode = {mode}", "link_address = 15")).start("--simulate")
     frames = []
     address, tap = tapped(station.port, frames)
@@ -253,9 +253,10 @@ def test_decode_explains_frames_in_hex(tmp_path):
     lines = Decoded(tmp_path, "10 49 2C 01 76 16", "E5", "10 29 2C 01 56 16").lines
     assert [line["frame"] for line in lines] == ["request link status", "E5", "no data"]
     assert (lines[2]["link_address"], lines[2]["acd"], lines[2]["dfc"]) == (300, True, False)
+    assert "checksum" in Decoded(tmp_path, "10 49 01 4B 16", STATUS, status=1).errors[0]
     broadcast = Decoded(tmp_path, "68 09 09 68 44 FF 64 01 06 FF 00 00 14 C1 16", "--cot-size=1",
                         "--ca-size=1", "--ioa-size=2").lines
-    assert [(line["link_address"], line["type"], line["ca"]) for line in broadcast] == [(255, 100, 255)]
+    assert [(row["link_address"], row["type"], row["ca"]) for row in broadcast] == [(255, 100, 255)]
 
 
 @pytest.mark.parametrize("broken, cause", [

@@ -269,7 +269,7 @@ TEST(corrupt_and_foreign_frames_get_no_reply)
                                "10 49 FF 48 16",
                                "68 03 04 68 73 01 AA 1E 16",
                                "00",
-                               "68 07 07 68 73 01 " STATUS_REQUEST " 00 16"};
+                               "68 07 07 68 73 01 10 49 01 4A 16 00 16"};
     PREPARE(fern_unbalanced_secondary, .baud = 9600);
     start_secondary();
     for (size_t i = 0; i < COUNT(bad); i++) {
