@@ -40,6 +40,7 @@ static void hear_events(peer *p, size_t from, size_t end)
 /* Field case 14. */
 TEST(a_start_retires_the_old_link_and_repeats_its_events_in_order)
 {
+    only_on_104();
     set_up(true);
     a->holds_acks = true;
     make_events(0, 3);
@@ -53,6 +54,7 @@ TEST(a_start_retires_the_old_link_and_repeats_its_events_in_order)
 
 TEST(a_switch_over_repeats_no_acknowledged_event)
 {
+    only_on_104();
     set_up(true);
     make_events(0, 2);
     hear_events(a, 0, 2);
@@ -81,6 +83,7 @@ TEST(a_switch_over_repeats_unacknowledged_replies_but_not_the_command)
 
 TEST(a_command_that_arrives_on_a_retired_link_operates_nothing)
 {
+    only_on_104();
     set_up(true);
     peer_start(b);
     const octets late = hex("68 0E 00 00 00 00" SWITCH_ON("06"));
@@ -100,7 +103,8 @@ TEST(independent_masters_each_get_every_event)
     make_events(2, 4);
     hear_events(b, 2, 4);
     hear_events(peer_start(a), 2, 4);
-    assert_int_equal(fern_apci_state(&b->link), FERN_LINK_STARTED);
+    assert_int_equal(rig_is_101() ? fern_link101_state(&b->link101) : fern_apci_state(&b->link),
+                     FERN_LINK_STARTED);
 }
 
 /* Field case 18. */
