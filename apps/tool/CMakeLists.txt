@@ -6,7 +6,7 @@ fern_strict_target(fernwirk-tool)
 set_target_properties(fernwirk-tool PROPERTIES OUTPUT_NAME fernwirk)
 target_compile_definitions(fernwirk-tool PRIVATE
     _DEFAULT_SOURCE FERN_PCAP=$<BOOL:${FERN_PCAP}> TOOL_VERSION="${PROJECT_VERSION}")
-target_link_libraries(fernwirk-tool PRIVATE apps_common fernwirk-posix fernwirk)
+target_link_libraries(fernwirk-tool PRIVATE apps_conform apps_common fernwirk-posix fernwirk)
 
 if(FERN_PCAP)
     find_package(PkgConfig REQUIRED)

@@ -19,12 +19,7 @@ const tool_option target_options[] = {
     {"zone", "utc|cet", "the time base of the device's time tags; utc, or the profile's"},
     {"accept-ns-1", NULL, "bear with a device that counts its frames from 1"},
     {"listen", NULL, "wait for the device to dial in; TARGET is then our own address"},
-    {"tls-cert", "FILE", "speak TLS, on port 19998 by default, and show this certificate"},
-    {"tls-key", "FILE", "its private key, unless that is in the same file"},
-    {"tls-ca", "FILE", "accept a device whose certificate is from this CA"},
-    {"tls-peers", "FILE", "accept only a device whose certificate is in this file"},
-    {"tls-crl", "FILE", "the CA's revocation list"},
-    {"tls-renew", "SECONDS", "how often to renew the keys; 12 hours"},
+    TARGET_TLS_OPTIONS,
     TARGET_LINE_OPTIONS,
     {NULL, NULL, NULL}};
 

@@ -129,6 +129,27 @@ int fern_tty_open(fern_tty *tty, const char *path, uint32_t baud, const fern_ser
     return -1;
 }
 
+fern_status fern_serial_open(const char *path, uint32_t baud, const fern_serial *serial, int *fd)
+{
+    fern_tty tty;
+    struct termios settings;
+    *fd = -1;
+    if (!fern_serial_has_speed(baud))
+        return FERN_E_RANGE;
+    const int port = fern_tty_open(&tty, path, baud, serial);
+    if (port < 0)
+        return FERN_E_SYSTEM;
+    if (tcgetattr(port, &settings) == 0) {
+        settings.c_iflag &= ~(tcflag_t)PARMRK;
+        if (tcsetattr(port, TCSANOW, &settings) == 0) {
+            *fd = port;
+            return FERN_OK;
+        }
+    }
+    close_quietly(port);
+    return FERN_E_SYSTEM;
+}
+
 static bool read_link(const char *path, char target[PTY_NAME_SIZE])
 {
     memset(target, 0, PTY_NAME_SIZE);

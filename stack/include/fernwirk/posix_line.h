@@ -51,6 +51,13 @@ typedef struct fern_serial {
 /** Whether a serial port can be asked for this speed. */
 bool fern_serial_has_speed(uint32_t baud);
 
+/**
+ * Open and lock a serial port for raw octets, for programs that run no line over it. A damaged
+ * character reads as 0. Errors are as for fern_carrier_init().
+ * @param fd  Set to a non-blocking descriptor, which is the caller's to close, or to -1.
+ */
+fern_status fern_serial_open(const char *path, uint32_t baud, const fern_serial *serial, int *fd);
+
 /** The configuration of a carrier. */
 typedef struct fern_carrier_config {
     fern_loop *loop;        /**< Required. */

@@ -1,0 +1,17 @@
+# The runner of the conformance scripts. Each conformance/*.cases is built in.
+file(GLOB sources CONFIGURE_DEPENDS *.c)
+add_library(apps_conform STATIC ${sources})
+fern_strict_target(apps_conform)
+target_include_directories(apps_conform PUBLIC . PRIVATE ${CMAKE_CURRENT_BINARY_DIR})
+target_link_libraries(apps_conform PUBLIC apps_common)
+
+file(GLOB scripts CONFIGURE_DEPENDS ${PROJECT_SOURCE_DIR}/conformance/*.cases)
+set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS ${scripts})
+set(rows "")
+foreach(script IN LISTS scripts)
+    get_filename_component(name ${script} NAME)
+    file(READ ${script} octets HEX)
+    string(REGEX REPLACE "(..)" "0x\\1," octets "${octets}")
+    string(APPEND rows "{\"${name}\", (const unsigned char[]){${octets}0}},\n")
+endforeach()
+file(CONFIGURE OUTPUT scripts.inc CONTENT "${rows}")

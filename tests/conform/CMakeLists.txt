@@ -1,0 +1,6 @@
+if(TARGET apps_conform)
+    add_library(conform_bench STATIC bench.c bench_master.c bench_outstation.c)
+    fern_target(conform_bench)
+    target_link_libraries(conform_bench PUBLIC apps_conform test_support)
+    fern_cmocka_tests(conform conform_bench)
+endif()
