@@ -78,9 +78,9 @@ static bool watch(conform_run *run, unsigned verb, const octets *given)
         const conform_step *step = run->watches[i];
         if (step->verb != verb || !pattern_matches(run, step->words, given))
             continue;
-        run->step = NULL;
-        return fail(run, "the device sent what it must not%s%s", *step->note ? ": " : "",
-                    step->note);
+        fail(run, "the device sent what it must not%s%s", *step->note ? ": " : "", step->note);
+        run->result->expected[0] = '\0';
+        return false;
     }
     return !run->ended;
 }

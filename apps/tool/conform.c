@@ -203,7 +203,7 @@ static void show_progress(const tool_call *call, size_t done, size_t all, const 
 static void warn(const conform_device *device)
 {
     if (conform_get(device, "master")) {
-        (void)fputs("Waiting for the master. It will get made-up values and events.\n", stderr);
+        (void)fputs("The master will get made-up values and events.\n", stderr);
         return;
     }
     (void)fputs("This run acknowledges the events that the device has queued, and may displace its "

@@ -308,6 +308,9 @@ static int open_network(wire *w, const char *target, const conform_device *devic
                                              .on_accept = on_accept};
         if (fern_listener_init(&w->listener, &config) != FERN_OK)
             return tool_error(TOOL_FAILED, "cannot listen on %s: %s", target, strerror(errno));
+        char own[FERN_ADDRESS_TEXT];
+        tool_error(TOOL_OK, "waiting on %s for the device to dial in",
+                   fern_address_text(fern_listener_address(&w->listener), own));
         w->listening = true;
     }
     if (*device->stranger && take_stranger(w, device->stranger) != TOOL_OK)
