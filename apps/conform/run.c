@@ -5,7 +5,6 @@
 #include <stdlib.h>
 
 #define RESTORE_TRIES 3
-#define MUTE_CASES_MAX 2
 
 void append(char *text, size_t room, const char *format, ...)
 {
@@ -304,17 +303,28 @@ static void restore(conform_run *run, const named_point *point, conform_result *
     run->given_up = "a value could not be put back";
 }
 
+/* After two failures running: is it the cases, or has the device gone? */
+static void check_contact(conform_run *run, conform_verdict verdict)
+{
+    if (verdict != CONFORM_SKIPPED)
+        run->failures_running = verdict == CONFORM_FAIL ? run->failures_running + 1 : 0;
+    if (run->failures_running < 2 || run->given_up)
+        return;
+    conform_result contact;
+    play_routine(run, "contact", &contact);
+    run->failures_running = 0;
+    if (contact.verdict == CONFORM_FAIL)
+        run->given_up = "the device no longer answers";
+}
+
 void conform_play(conform_run *run, const conform_case *test, conform_result *result)
 {
     if (!conform_allowed(test, run->device, result) || !knows_way_back(run, test, result))
         return;
     run->touched = 0;
     persist(run, test, result);
-    run->mute_cases =
-        result->verdict == CONFORM_FAIL && !run->frames_received ? run->mute_cases + 1 : 0;
-    if (run->mute_cases == MUTE_CASES_MAX)
-        run->given_up = "the device no longer answers";
     for (unsigned i = 0, touched = run->touched; i < NAMED_POINTS; i++)
         if (touched >> i & 1 && named_points[i].restored)
             restore(run, &named_points[i], result);
+    check_contact(run, result->verdict);
 }

@@ -14,14 +14,15 @@
 #define RETRY_PAUSE_MS 200
 
 /* Name, and whether its words are a pattern. */
-#define VERBS(X)                                                                                  \
-    X(connect, 0)                                                                                 \
-    X(knock, 0)                                                                                   \
-    X(disconnect, 0) X(use, 0) X(send, 1) X(dribble, 1) X(expect, 1) X(seek, 1) X(silence, 0)     \
-        X(closed, 0) X(say, 1) X(hear, 1) X(quiet, 0) X(drain, 0) X(allow, 1) X(never, 1)         \
-            X(forbid, 1) X(lift, 0) X(hold, 0) X(release, 0) X(wait, 0) X(await, 0) X(require, 0) \
-                X(mark, 0) X(let, 0) X(keep, 0) X(check, 0) X(forget, 0) X(ask, 0) X(confirm, 0)  \
-                    X(skip, 0) X(do, 0) X(if, 0) X(else, 0) X(while, 0) X(repeat, 0) X(end, 0)
+#define VERBS(X)                                                                                 \
+    X(connect, 0)                                                                                \
+    X(knock, 0)                                                                                  \
+    X(disconnect, 0)                                                                             \
+    X(use, 0) X(send, 1) X(dribble, 1) X(expect, 1) X(seek, 1) X(silence, 0) X(closed, 0)        \
+        X(say, 1) X(hear, 1) X(quiet, 0) X(drain, 0) X(allow, 1) X(never, 1) X(forbid, 1)        \
+            X(lift, 0) X(hold, 0) X(release, 0) X(wait, 0) X(await, 0) X(require, 0) X(mark, 0)  \
+                X(let, 0) X(keep, 0) X(check, 0) X(forget, 0) X(ask, 0) X(confirm, 0) X(skip, 0) \
+                    X(do, 0) X(if, 0) X(else, 0) X(while, 0) X(repeat, 0) X(end, 0)
 #define AS_ENUM(name, pattern) VERB_##name,
 enum verb {
     VERBS(AS_ENUM) VERB_COUNT
@@ -86,7 +87,7 @@ struct conform_run {
     unsigned scope;
     size_t ca_at, ca_size, header_size, ioa_size, address_size;
     const char *given_up;
-    unsigned mute_cases;
+    unsigned failures_running;
     unsigned touched; /* A bit for each of named_points that has been sent something. */
     bool restoring, probing;
 

@@ -91,6 +91,8 @@ static int describe_device(const tool_call *call, const fern_plan *plan, target_
     textfile_free(&text);
     take_line(device, call, line, &format, false);
     set_if(device, "ca", ca);
+    if (tool_option_text(call, "reply-ms") && line->parameters.reply_ms > 1000)
+        conform_set(device, "reply", 5 * (int64_t)line->parameters.reply_ms);
     set_if(device, "reply", timeout);
     static const char *const switches[] = {"master", "operate", "attended"};
     for (size_t i = 0; i < sizeof switches / sizeof *switches; i++)

@@ -102,6 +102,8 @@ static void emit(bench_line *l, const uint8_t *frame, size_t size)
 {
     const packet p = filtered(l->bench, l->bench->flaw.frame_out, frame, size);
     if (l->open && p.size <= sizeof l->output - l->output_size) {
+        if (!l->output_size)
+            l->output_since = l->bench->now;
         memcpy(l->output + l->output_size, p.at, p.size);
         l->output_size += p.size;
     }
@@ -189,7 +191,7 @@ static void close_line(void *context, unsigned index)
 static void write_line(void *context, unsigned index, const uint8_t *bytes, size_t size)
 {
     bench *b = context;
-    pause_for(b, b->scope & CONFORM_104 ? b->flaw.lag_ms : 1 + b->flaw.lag_ms);
+    pause_for(b, !(b->scope & CONFORM_104));
     const packet p = filtered(b, b->flaw.frame_in, bytes, size);
     if (b->scope & CONFORM_104)
         (void)fern_apci_input(&b->lines[index].link, (fern_ms)b->now, p.at, p.size);
@@ -202,6 +204,10 @@ static long read_line(void *context, unsigned index, uint8_t *bytes, size_t room
     bench *b = context;
     bench_line *l = &b->lines[index];
     const fern_ms idle = work(b);
+    if (l->output_size && b->now < l->output_since + b->flaw.lag_ms) {
+        pass(b, wait < 10 ? wait : 10, idle);
+        return 0;
+    }
     const size_t size = l->output_size < room ? l->output_size : room;
     memcpy(bytes, l->output, size);
     memmove(l->output, l->output + size, l->output_size -= size);

@@ -24,7 +24,7 @@ typedef struct flaw {
     fern_apci_parameters link;
     packet_fn *frame_in, *frame_out; /* Between the runner and the link. */
     packet_fn *asdu_in, *asdu_out;   /* Between the link and the station. */
-    int64_t lag_ms;                  /* Before it reads. */
+    int64_t lag_ms;                  /* For its frames to reach the runner. */
     bool never_closes, one_connection, admits_strangers, independent_connections;
     bool no_command_age, no_end_of_init, forgets_to_interrogate, single_character;
     unsigned values[4]; /* For the functions above. */
@@ -38,6 +38,7 @@ typedef struct bench_line {
     const fern_link_user *user;
     uint8_t output[65536];
     size_t output_size;
+    int64_t output_since;
 } bench_line;
 
 struct bench {

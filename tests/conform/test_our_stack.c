@@ -55,7 +55,7 @@ TEST(outstation_on_an_unbalanced_line)
 
 TEST(outstation_on_a_balanced_line)
 {
-    passes(BALANCED ALL_FUNCTIONS "counters=b\n" ALL_POINTS, EVERYTHING, NULL);
+    passes(BALANCED ALL_FUNCTIONS "dfc=yes\ncounters=b\n" ALL_POINTS, EVERYTHING, NULL);
     passes(BALANCED "address=0\naddress_size=0\n", "timers", &(flaw){.single_character = true});
 }
 

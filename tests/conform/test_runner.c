@@ -167,8 +167,17 @@ TEST(a_silent_device_gets_its_verdict_within_seconds)
         b = bench_new(links[i], "timers", &(flaw){.frame_out = mute, .values = {2000}});
         assert_in_range(run_all(b), 2, 3);
         assert_string_equal(conform_given_up(b->run), "the device no longer answers");
-        assert_true(b->now < 30000);
+        assert_true(b->now < 40000);
     }
+}
+
+TEST(a_slow_device_passes_within_the_time_out_and_fails_beyond_it)
+{
+    assert_int_equal(run_all(bench_new(RTU, "operate", &(flaw){.lag_ms = 300})), 0);
+    assert_int_equal(run_all(bench_new(UNBALANCED, "", &(flaw){.lag_ms = 300})), 0);
+    bench *b = bench_new("", "timers", &(flaw){.lag_ms = 6000});
+    assert_int_equal(run_all(b), 1);
+    assert_true(b->now < 8000);
 }
 
 static void garble(bench *b, packet *p)
@@ -243,6 +252,7 @@ int main(void)
         cmocka_unit_test(a_set_point_that_cannot_be_put_back_ends_the_run_and_is_named),
         cmocka_unit_test(a_set_point_whose_feedback_is_invalid_is_left_alone),
         cmocka_unit_test(a_silent_device_gets_its_verdict_within_seconds),
+        cmocka_unit_test(a_slow_device_passes_within_the_time_out_and_fails_beyond_it),
         cmocka_unit_test(a_garbled_device_fails),
         cmocka_unit_test(an_interrogation_without_end_fails),
         cmocka_unit_test(a_declaration_that_is_wrong_or_unsafe_is_refused),
