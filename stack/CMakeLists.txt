@@ -9,6 +9,11 @@ if(CMAKE_C_COMPILER_ID MATCHES "GNU|Clang")
     target_compile_options(fernwirk PRIVATE
         -ffunction-sections -fdata-sections -fno-stack-protector -U_FORTIFY_SOURCE -fno-math-errno)
 endif()
+if(CMAKE_C_COMPILER_ID STREQUAL "GNU")
+    # GCC would store a label and a unit as one vector, from a table that needs relocation.
+    file(GLOB profiles CONFIGURE_DEPENDS profiles/*.c)
+    set_source_files_properties(${profiles} PROPERTIES COMPILE_OPTIONS -fno-tree-slp-vectorize)
+endif()
 if(UNIX)
     target_link_libraries(fernwirk PUBLIC m) # sqrtf
 endif()
