@@ -140,8 +140,9 @@ def test_serial_port_journal_and_trace_go_on_after_user(outstation):
     plant.set("alarm", 1)
     assert plant.ask("ping") == "ok"  # A round later, the event is in the journal.
     station.kill()
-    assert "60" in tshark(station.folder / "trace", "iec60870_asdu.float",
-                          more=["-d", "tcp.port==2404,iec60870_101"])
+    as_101 = ["-dtcp.port==2404,iec60870_101", "-oiec60870_101.cot_len:2 octet",
+              "-oiec60870_101.asdu_addr_len:2 octet", "-oiec60870_101.asdu_ioa_len:3 octet"]
+    assert "60" in tshark(station.folder / "trace", "iec60870_asdu.float", more=as_101)
     plug_in()
     station.spawn()
     station.wait_for_log("(?s)1 are restored.*limit = 60 is restored.*serving 101")
