@@ -47,3 +47,16 @@ def test_every_link_resolves(page):
         if anchor:
             headings = re.findall(r"(?m)^#+ (.*)", path.read_text().lower())
             assert anchor in [re.sub(r"[^\w -]", "", text).replace(" ", "-") for text in headings]
+
+
+def test_each_line_of_the_interoperability_list_names_a_test_that_exists():
+    sources = "".join(path.read_text() for path in ROOT.glob("tests/*/test_*.*")
+                      if path.suffix in (".c", ".py"))
+    page = (ROOT / "docs" / "interoperability.md").read_text()
+    lines = re.findall(r"(?m)^\|.*\| [OM] .*", page)
+    assert len(lines) > 50
+    for line in lines:
+        names = re.findall(r"`(\w+)`", line)
+        assert names, line
+        for name in names:
+            assert re.search(rf"(TEST\(|def |void ){name}\b", sources), name
