@@ -7,8 +7,8 @@
 
 /* In the order of the help. */
 static const tool_command *const commands[] = {
-    &tool_poll, &tool_watch,  &tool_send,  &tool_read,    &tool_counters,
-    &tool_file, &tool_decode, &tool_plant, &tool_conform, NULL,
+    &tool_poll,   &tool_watch, &tool_send,    &tool_read,       &tool_counters, &tool_file,
+    &tool_decode, &tool_plant, &tool_conform, &tool_commission, NULL,
 };
 
 static int print_overview(FILE *out, int status)

@@ -25,11 +25,13 @@ static const char page_style[] =
     ".skip{color:#566070;background:#eef0f3}\n"
     "dl{display:grid;grid-template-columns:max-content 1fr;gap:.1em 1.6em;margin:0}\n"
     "dd{margin:0}\n"
-    "a{color:#a61b1b}\n"
+    "li a{color:#a61b1b}\n"
+    "nav{display:flex;flex-wrap:wrap;gap:.3em;margin-top:1em}\n"
+    "nav a{padding:.15em .6em;border-radius:3px;font-size:.85em;text-decoration:none}\n"
     "table{width:100%;border-collapse:collapse;table-layout:fixed}\n"
     "td{padding:.4em .8em .4em 0;border-top:1px solid #d9dde3;vertical-align:top}\n"
     "td:first-child{width:6.3em}\n"
-    "td:nth-child(2){width:42%}\n"
+    "td:nth-child(2){width:50%}\n"
     "td b{display:block;text-align:center;border-radius:3px;font-size:.85em;padding:.15em 0}\n"
     "tbody,figure,footer{break-inside:avoid}\n"
     "tr+tr td{border:0;padding-top:0}\n"
@@ -141,9 +143,33 @@ static bool opens_group(const report *result, const report_check *check)
     return first == check;
 }
 
-static void put_group(const report *result, const char *group, FILE *out)
+static bool has_plot(const report *result, const char *group)
 {
-    put_between(out, "<h2>", group, "</h2>\n");
+    const report_plot *plot = result->plots;
+    while (plot && strcmp(plot->group, group) != 0)
+        plot = plot->next;
+    return plot;
+}
+
+/* A link to a group, in the colour of its gravest verdict. */
+static void put_chip(const report *result, const char *group, size_t place, FILE *out)
+{
+    static const char *const marks[REPORT_VERDICTS] = {"&ndash;", "?", "&check;", "&cross;"};
+    bool has[REPORT_VERDICTS] = {false};
+    for (const report_check *check = result->checks; check; check = check->next)
+        has[check->verdict] |= strcmp(check->group, group) == 0;
+    const report_verdict verdict = has[REPORT_FAIL]        ? REPORT_FAIL
+                                   : has[REPORT_NOT_SHOWN] ? REPORT_NOT_SHOWN
+                                   : has[REPORT_PASS]      ? REPORT_PASS
+                                                           : REPORT_SKIPPED;
+    fprintf(out, "<a class=\"%s\" href=\"#g%zu\">%s ", classes[verdict], place, marks[verdict]);
+    put_between(out, "", group, "</a>\n");
+}
+
+static void put_group(const report *result, const char *group, size_t place, FILE *out)
+{
+    fprintf(out, "<h2 id=\"g%zu\">", place);
+    put_between(out, "", group, "</h2>\n");
     for (const report_plot *plot = result->plots; plot; plot = plot->next) {
         if (strcmp(plot->group, group) != 0)
             continue;
@@ -159,6 +185,17 @@ static void put_group(const report *result, const char *group, FILE *out)
     fputs("</table>\n", out);
 }
 
+/* Those with a plot come first. */
+static void for_each_group(const report *result,
+                           void (*put)(const report *, const char *, size_t, FILE *), FILE *out)
+{
+    size_t place = 0;
+    for (int plotted = 1; plotted >= 0; plotted--)
+        for (const report_check *check = result->checks; check; check = check->next)
+            if (opens_group(result, check) && has_plot(result, check->group) == plotted)
+                put(result, check->group, place++, out);
+}
+
 void report_write_html(const report *result, FILE *out)
 {
     fputs(head, out);
@@ -169,9 +206,10 @@ void report_write_html(const report *result, FILE *out)
             report_began(result, ' ').text, fern_version());
     put_verdict(result, out);
     put_facts(result, out);
+    fputs("<nav>\n", out);
+    for_each_group(result, put_chip, out);
+    fputs("</nav>\n", out);
     put_failures(result, out);
-    for (const report_check *check = result->checks; check; check = check->next)
-        if (opens_group(result, check))
-            put_group(result, check->group, out);
+    for_each_group(result, put_group, out);
     fputs("<footer>" REPORT_NOTICE "</footer>\n</body>\n</html>\n", out);
 }

@@ -325,7 +325,10 @@ static fern_status run_loop(target *device, size_t address_count)
     if (device->job.duration_ms)
         fern_timer_start(&device->loop, &device->end_timer, device->job.duration_ms, on_time_up,
                          device);
-    status = fern_loop_run(&device->loop);
+    if (device->job.drive)
+        device->job.drive(device->job.context);
+    else
+        status = fern_loop_run(&device->loop);
     const int error = errno;
     give_up(device, "interrupted");
     fern_listener_close(&device->listener);

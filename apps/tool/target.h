@@ -29,6 +29,8 @@ typedef struct target_job {
     void (*on_done)(void *context, const fern_request *request);
     /* With `reconnect`: the link is down, or an attempt has failed. */
     void (*on_down)(void *context, const char *cause);
+    /* Runs the loop itself, as often as it likes, and sees to signals. The run ends with it. */
+    void (*drive)(void *context);
 } target_job;
 
 typedef struct target {
@@ -76,6 +78,9 @@ phrase target_explain(const target *device, const fern_request *request, const c
 
 /* An option in seconds, with decimals. `*span` stays if it was not given. */
 int option_seconds(const tool_call *call, const char *name, fern_ms *span);
+
+/* The signal of this name, if it is on the wire. NULL once the cause has been printed. */
+const fern_signal *target_signal(const target *device, const char *name);
 
 /*
  * Address a request to one object: the signal that the second operand names, or else --ioa.

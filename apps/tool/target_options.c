@@ -68,7 +68,7 @@ static int option_ioa(const tool_call *call, uint32_t *ioa)
     return TOOL_OK;
 }
 
-static const fern_signal *find_signal(const target *device, const char *name)
+const fern_signal *target_signal(const target *device, const char *name)
 {
     const fern_plan *plan = device->plan;
     if (!plan) {
@@ -105,7 +105,7 @@ bool target_address(const target *device, fern_request *request, const fern_sign
         tool_error(TOOL_WRONG, "give --ioa or the signal '%s', not both", call->operands[1]);
         return false;
     } else {
-        signal = find_signal(device, call->operands[1]);
+        signal = target_signal(device, call->operands[1]);
         if (!signal)
             return false;
         request->object.ioa = signal->ioa;

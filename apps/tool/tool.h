@@ -51,7 +51,7 @@ struct tool_call {
 extern const tool_command tool_poll, tool_watch, tool_send, tool_read, tool_counters, tool_plant;
 extern const tool_command tool_file;
 extern const tool_command tool_decode;
-extern const tool_command tool_conform;
+extern const tool_command tool_conform, tool_commission;
 
 /* Sort the words after the command's name into operands and options, which come in any order. */
 int tool_parse(tool_call *call, const tool_command *command, int count, char **words);
