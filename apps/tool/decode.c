@@ -159,13 +159,8 @@ static int run_with(const tool_call *call, const fern_plan *plan)
 
 static int run(const tool_call *call)
 {
-    if (!call->profile)
-        return run_with(call, NULL);
-    sitefile site;
-    const bool loaded = names_load_site(call, &site);
-    const int status = loaded ? run_with(call, &site.plan) : TOOL_WRONG;
-    sitefile_free(&site);
-    return status;
+    const fern_plan *plan = NULL;
+    return names_load(call, &plan) == TOOL_OK ? run_with(call, plan) : TOOL_WRONG;
 }
 
 static const tool_option options[] = {

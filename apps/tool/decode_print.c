@@ -1,5 +1,7 @@
 #include "decode_print.h"
 
+#include "names.h"
+
 #include <string.h>
 
 #define BOLD "\033[1m"
@@ -136,40 +138,13 @@ static json begin_line(const decode_printer *printer, const decode_place *place,
 }
 
 /* What the profile knows of an object. */
-typedef struct label {
-    const char *name; /* Or NULL. */
-    const char *unit; /* NULL unless the value is of the kind that the profile expects. */
-    double number;    /* In that unit. */
-    bool scaled;      /* On the wire it has another unit or sign. */
-} label;
-
-static label label_of(const decode_printer *printer, const fern_asdu *asdu, size_t index)
+/* The signal of an object, which is then read; or NULL. */
+static const fern_signal *signal_of(const decode_printer *printer, const fern_asdu *asdu,
+                                    size_t index, fern_object *object)
 {
-    const unsigned type = asdu->header.type;
-    fern_object object;
-    if (!printer->plan || type == FERN_M_EI_NA_1 ||
-        fern_asdu_object(asdu, index, &object) != FERN_OK)
-        return (label){0};
-    const bool command = type >= FERN_C_SC_NA_1 && type <= FERN_C_BO_TA_1;
-    const uint32_t found = fern_plan_at(printer->plan, command, asdu->header.ca, object.ioa);
-    if (found == FERN_NO_SIGNAL)
-        return (label){0};
-    const fern_signal *signal = &printer->plan->signals[found];
-    const fern_value_kind kind = fern_type_value(type);
-    if (kind != fern_type_value(signal->type) || kind < FERN_VALUE_NORMALISED)
-        return (label){.name = signal->name};
-    return (label){signal->name, signal->unit, fern_signal_from_wire(signal, object.value),
-                   kind == FERN_VALUE_NORMALISED || (signal->scale != 0 && signal->scale != 1)};
-}
-
-/* What follows the value on the wire: "%", or "= -600 kW". */
-static phrase unit_of(const label *known)
-{
-    phrase said = {0};
-    if (known->scaled)
-        phrase_add(&said, "", "= %.7g", known->number + 0.0); /* The sum makes 0 of -0. */
-    phrase_add(&said, " ", "%s", known->unit ? known->unit : "");
-    return said;
+    if (fern_asdu_object(asdu, index, object) != FERN_OK)
+        return NULL;
+    return names_find(printer->plan, &asdu->header, object->ioa);
 }
 
 static void json_asdu(const decode_printer *printer, const decode_place *place,
@@ -184,16 +159,12 @@ static void json_asdu(const decode_printer *printer, const decode_place *place,
         return;
     }
     for (size_t i = 0; i < asdu->count; i++) {
-        const label known = label_of(printer, asdu, i);
+        fern_object object = {0};
+        const fern_signal *signal = signal_of(printer, asdu, i, &object);
         json line = begin_line(printer, place, apdu);
         describe_json_header(&line, &asdu->header);
         describe_json_member(&line, asdu, i);
-        if (known.name)
-            json_text(&line, "name", known.name);
-        if (known.unit) {
-            json_float(&line, "plant_value", known.number);
-            json_text(&line, "unit", known.unit);
-        }
+        names_json(&line, signal, asdu->header.type, object.value);
         json_end(&line);
     }
 }
@@ -211,14 +182,16 @@ static void put_asdu(const decode_printer *printer, const decode_place *place,
     }
     for (size_t i = 0; i < asdu->count; i++) {
         const uint32_t ioa = describe_member_ioa(asdu, i);
-        const label known = label_of(printer, asdu, i);
-        const phrase content = describe_member(asdu, i, unit_of(&known).text);
+        fern_object object = {0};
+        const fern_signal *signal = signal_of(printer, asdu, i, &object);
+        const phrase content =
+            describe_member(asdu, i, names_suffix(signal, asdu->header.type, object.value).text);
         fprintf(printer->out, "    IOA %u", ioa);
         if (ioa > 0xFF)
             fprintf(printer->out, " (%s)", describe_ioa(ioa).text);
-        if (known.name) {
+        if (signal) {
             fputs("  ", printer->out);
-            put_styled(printer, BOLD, describe_text(known.name).text);
+            put_styled(printer, BOLD, describe_text(signal->name).text);
         }
         fprintf(printer->out, "%s%s\n", *content.text ? "  " : "", content.text);
     }

@@ -2,7 +2,7 @@
 
 #include "listfile.h"
 
-bool names_load_site(const tool_call *call, sitefile *site)
+static bool load_site(const tool_call *call, sitefile *site)
 {
     if (!call->list)
         return sitefile_load_named(site, call->profile, call->config);
@@ -23,7 +23,7 @@ int names_load(const tool_call *call, const fern_plan **plan)
     *plan = NULL;
     if (!call->profile)
         return TOOL_OK;
-    if (!names_load_site(call, &loaded))
+    if (!load_site(call, &loaded))
         return TOOL_WRONG;
     *plan = &loaded.plan;
     return TOOL_OK;
@@ -48,13 +48,25 @@ phrase names_value(const fern_signal *signal, unsigned type, fern_value value)
         return describe_value(type, value);
     phrase said = {0};
     phrase_add(&said, "", fern_type_value(type) == FERN_VALUE_COUNTER ? "%.12g" : "%.7g",
-               fern_signal_from_wire(signal, value));
+               fern_signal_from_wire(signal, value) + 0.0); /* The sum makes 0 of -0. */
     return said;
 }
 
 const char *names_unit(const fern_signal *signal, unsigned type)
 {
     return converts(signal, type) ? signal->unit : "";
+}
+
+phrase names_suffix(const fern_signal *signal, unsigned type, fern_value value)
+{
+    const fern_value_kind kind = fern_type_value(type);
+    phrase said = {0};
+    if (!converts(signal, type) || kind < FERN_VALUE_NORMALISED)
+        return said;
+    if (kind == FERN_VALUE_NORMALISED || (signal->scale != 0 && signal->scale != 1))
+        phrase_add(&said, "", "= %s", names_value(signal, type, value).text);
+    phrase_add(&said, " ", "%s", signal->unit);
+    return said;
 }
 
 void names_json(json *line, const fern_signal *signal, unsigned type, fern_value value)

@@ -8,9 +8,6 @@
 
 #include <fernwirk/plan.h>
 
-/* The site of --profile or --list, and --config. False after printing its faults. Free it. */
-bool names_load_site(const tool_call *call, sitefile *site);
-
 /* The plan of --profile and --config, or NULL without them. It lasts until the program ends. */
 int names_load(const tool_call *call, const fern_plan **plan);
 
@@ -20,6 +17,9 @@ const fern_signal *names_find(const fern_plan *plan, const fern_header *header, 
 /* A value of another kind than the profile expects stays as on the wire, and has no unit. */
 phrase names_value(const fern_signal *signal, unsigned type, fern_value value);
 const char *names_unit(const fern_signal *signal, unsigned type);
+
+/* What follows the value on the wire: "%", or "= -600 kW". */
+phrase names_suffix(const fern_signal *signal, unsigned type, fern_value value);
 
 /* The keys name, and plant_value with its unit, where they are known. */
 void names_json(json *line, const fern_signal *signal, unsigned type, fern_value value);
