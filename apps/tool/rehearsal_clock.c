@@ -33,7 +33,9 @@ static bool has_time_tags(const fern_plan *plan)
 
 void await_tag(rehearsal *r)
 {
-    const double end = has_time_tags(r->plan) ? r->now + r->options.hold : 0;
+    /* A run that operates gets its tags later, and the old time with the synchronisation. */
+    const double patience = r->options.operate ? fmin(r->options.hold, 1) : r->options.hold;
+    const double end = has_time_tags(r->plan) ? r->now + patience : 0;
     while (isnan(offset_found(r)) && !r->live.invalid && wait_until(r, end))
         continue;
 }
@@ -85,7 +87,8 @@ void check_clock(rehearsal *r, bool set)
         report_judge(check, open, "the clock was not synchronised, and its tags say so%s",
                      set ? "" : "; --operate sets it");
     else
-        report_judge(check, open, "no fresh time tag came within %g s", r->options.hold);
+        report_judge(check, open, "no fresh time tag came%s",
+                     set ? " before it was set" : "; a longer --hold waits for one");
     conclude(r, check);
     conclude(r, setting);
 }

@@ -234,14 +234,15 @@ static void judge_held(rehearsal *r, report_check *check)
     weigh(check, REPORT_NOT_SHOWN, "the plant was well below each limit anyway");
 }
 
-static void cut_power(rehearsal *r, report_check *kept)
+/* Whether the device has been off, and is back. */
+static bool cut_power(rehearsal *r, report_check *kept)
 {
     const unsigned breaks = r->breaks;
     phrase answer;
     r->linked = false;
     say(r, "Cut the outstation's power, switch it on again, and press Enter. s skips this.");
     if (!hear(r, kept, &answer))
-        return;
+        return false;
     const double patience = BOOT_PATIENCE * r->options.timeout;
     if (!regain_link(r, r->now + patience)) {
         if (going(r))
@@ -251,8 +252,8 @@ static void cut_power(rehearsal *r, report_check *kept)
         report_judge(kept, REPORT_NOT_SHOWN, "the link was never lost, so the power was not cut");
     } else {
         r->linked = true;
-        judge_kept(r, kept);
     }
+    return r->linked;
 }
 
 void guide_power_cut(rehearsal *r)
@@ -263,10 +264,11 @@ void guide_power_cut(rehearsal *r)
         add_check(r, POWER_CUT, "power_cut", "kept", "Each set-point outlasts a power cut.");
     r->quit = false;
     set_limits(r, kept);
-    if (going(r) && !*kept->reason)
-        cut_power(r, kept);
+    const bool cut = going(r) && !*kept->reason && cut_power(r, kept);
+    if (cut)
+        judge_kept(r, kept);
     conclude(r, kept);
-    if (r->linked && going(r) && r->breaks) {
+    if (cut && going(r)) {
         report_check *held = add_check(r, POWER_CUT, "power_cut", "held",
                                        "The plant starts again within its limits.");
         judge_held(r, held);

@@ -302,6 +302,7 @@ static void operate_one(rehearsal *r, const rehearsal_order *named)
         }
         restore(r);
     }
+    weigh(check, REPORT_NOT_SHOWN, "the run ended first");
     conclude(r, check);
 }
 

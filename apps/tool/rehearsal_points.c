@@ -33,6 +33,9 @@ PRINTF_LIKE(2, 3) static void find(tally *found, const char *format, ...)
 
 static void close_tally(rehearsal *r, tally *found, size_t tried, const char *what)
 {
+    if (found->faults > 1)
+        report_judge(found->check, REPORT_FAIL, "%s (1 of %zu)", found->check->reason,
+                     found->faults);
     if (found->faults > NOTES_MAX)
         report_note(found->check, "and %zu more", found->faults - NOTES_MAX);
     if (tried)
