@@ -306,11 +306,13 @@ static void restore(conform_run *run, const named_point *point, conform_result *
 /* After two failures running: is it the cases, or has the device gone? */
 static void check_contact(conform_run *run, conform_verdict verdict)
 {
+    conform_result contact;
+    if (verdict == CONFORM_FAIL && !(run->scope & CONFORM_104) && !run->given_up)
+        play_routine(run, "recover", &contact);
     if (verdict != CONFORM_SKIPPED)
         run->failures_running = verdict == CONFORM_FAIL ? run->failures_running + 1 : 0;
     if (run->failures_running < 2 || run->given_up)
         return;
-    conform_result contact;
     play_routine(run, "contact", &contact);
     run->failures_running = 0;
     if (contact.verdict == CONFORM_FAIL)

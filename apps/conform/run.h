@@ -13,16 +13,15 @@
 #define BLOCKS_MAX 8
 #define RETRY_PAUSE_MS 200
 
-/* Name, and whether its words are a pattern. */
+/* Name, and whether its words are a pattern. Those that steer come last, and in this order. */
+/* clang-format off */
 #define VERBS(X)                                                                                 \
-    X(connect, 0)                                                                                \
-    X(knock, 0)                                                                                  \
-    X(disconnect, 0)                                                                             \
-    X(use, 0) X(send, 1) X(dribble, 1) X(expect, 1) X(seek, 1) X(silence, 0) X(closed, 0)        \
-        X(say, 1) X(hear, 1) X(quiet, 0) X(drain, 0) X(allow, 1) X(never, 1) X(forbid, 1)        \
-            X(lift, 0) X(hold, 0) X(release, 0) X(wait, 0) X(await, 0) X(require, 0) X(mark, 0)  \
-                X(let, 0) X(keep, 0) X(check, 0) X(forget, 0) X(ask, 0) X(confirm, 0) X(skip, 0) \
-                    X(do, 0) X(if, 0) X(else, 0) X(while, 0) X(repeat, 0) X(end, 0)
+    X(connect, 0) X(knock, 0) X(disconnect, 0) X(use, 0) X(send, 1) X(dribble, 1) X(expect, 1)   \
+    X(seek, 1) X(silence, 0) X(closed, 0) X(say, 1) X(hear, 1) X(quiet, 0) X(drain, 0)           \
+    X(allow, 1) X(never, 1) X(forbid, 1) X(lift, 0) X(hold, 0) X(release, 0) X(wait, 0)          \
+    X(await, 0) X(require, 0) X(mark, 0) X(let, 0) X(keep, 0) X(check, 0) X(forget, 0) X(ask, 0) \
+    X(confirm, 0) X(skip, 0) X(do, 0) X(if, 0) X(else, 0) X(while, 0) X(repeat, 0) X(end, 0)
+/* clang-format on */
 #define AS_ENUM(name, pattern) VERB_##name,
 enum verb {
     VERBS(AS_ENUM) VERB_COUNT

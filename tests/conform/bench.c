@@ -266,6 +266,8 @@ bench *bench_new(const char *declaration, const char *switches, const flaw *with
         b->format = (fern_format)FERN_FORMAT_101((uint8_t)conform_get(&b->device, "cot_size"),
                                                  (uint8_t)conform_get(&b->device, "ca_size"),
                                                  (uint8_t)conform_get(&b->device, "ioa_size"));
+    if (b->flaw.one_event_a_frame)
+        b->format.max_size = 25;
     if (conform_get(&b->device, "zone.cet"))
         b->format.zone = (fern_zone)FERN_ZONE_CET;
     if (b->scope & CONFORM_MASTER)

@@ -26,7 +26,8 @@ typedef struct flaw {
     packet_fn *asdu_in, *asdu_out;   /* Between the link and the station. */
     int64_t lag_ms;                  /* For its frames to reach the runner. */
     bool never_closes, one_connection, admits_strangers, independent_connections;
-    bool no_command_age, no_end_of_init, forgets_to_interrogate, single_character;
+    bool no_command_age, no_end_of_init, forgets_to_interrogate, single_character,
+        one_event_a_frame;
     unsigned values[4]; /* For the functions above. */
 } flaw;
 

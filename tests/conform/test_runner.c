@@ -167,7 +167,7 @@ TEST(a_silent_device_gets_its_verdict_within_seconds)
         b = bench_new(links[i], "timers", &(flaw){.frame_out = mute, .values = {2000}});
         assert_in_range(run_all(b), 2, 3);
         assert_string_equal(conform_given_up(b->run), "the device no longer answers");
-        assert_true(b->now < 40000);
+        assert_true(b->now < 60000);
     }
 }
 
@@ -178,6 +178,21 @@ TEST(a_slow_device_passes_within_the_time_out_and_fails_beyond_it)
     bench *b = bench_new("", "timers", &(flaw){.lag_ms = 6000});
     assert_int_equal(run_all(b), 1);
     assert_true(b->now < 8000);
+}
+
+/* The first confirmation is spoilt, so its case ends with the rest of the answer still to come. */
+static void spoil_once(bench *b, packet *p)
+{
+    if (p->size > 8 && p->at[8] == 7 && !b->flaw.values[0]++)
+        p->at[p->size - 2]++;
+}
+
+TEST(a_failure_on_a_line_does_not_reach_into_the_next_case)
+{
+    bench *b = bench_contact(bench_new(BALANCED, "", NULL));
+    b->flaw.frame_out = spoil_once;
+    assert_int_equal(bench_play(b, "gi.station")->verdict, CONFORM_FAIL);
+    assert_int_equal(bench_play(b, "refusal.type-22")->verdict, CONFORM_PASS);
 }
 
 static void garble(bench *b, packet *p)
@@ -253,6 +268,7 @@ int main(void)
         cmocka_unit_test(a_set_point_whose_feedback_is_invalid_is_left_alone),
         cmocka_unit_test(a_silent_device_gets_its_verdict_within_seconds),
         cmocka_unit_test(a_slow_device_passes_within_the_time_out_and_fails_beyond_it),
+        cmocka_unit_test(a_failure_on_a_line_does_not_reach_into_the_next_case),
         cmocka_unit_test(a_garbled_device_fails),
         cmocka_unit_test(an_interrogation_without_end_fails),
         cmocka_unit_test(a_declaration_that_is_wrong_or_unsafe_is_refused),

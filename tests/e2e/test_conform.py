@@ -17,6 +17,7 @@ from certificates import Authority
 from programs import BIN, environment
 from scapy_master import PATIENCE
 
+SITE = "[site]\nconnection = mv_grid\nagreed_kw = 1500\n[pv1]\ninstalled_kw = 1000\n"
 LIMIT = "timed_commands = yes\nsettle = {}\n[float]\nioa = 30.0.1\nvalue = 60\nfeedback = 30.0.4\n"
 HAS_TLS = "FERN_TLS:BOOL=OFF" not in (Path(os.environ["FERN_BUILD"]) / "CMakeCache.txt").read_text()
 
@@ -84,9 +85,7 @@ def test_an_example_site_on_101_passes_with_its_profile(outstation, profile):
 
 @pytest.mark.skipif(not HAS_TLS, reason="built without TLS")
 def test_it_runs_over_tls(outstation):
-    station = outstation("ewe", "[site]\nconnection = mv_grid\nagreed_kw = 1500\n"
-                                "[pv1]\ninstalled_kw = 1000\n"
-                                "[tls]\ncertificate = rtu.pem\nkey = rtu.key\nca = ca.pem\n")
+    station = outstation("ewe", SITE + "[tls]\ncertificate = rtu.pem\nkey = rtu.key\nca = ca.pem\n")
     authority = Authority(station.folder, "ca")
     authority.issue("rtu")
     authority.issue("centre")
@@ -96,6 +95,15 @@ def test_it_runs_over_tls(outstation):
                              "--tls-ca", "ca.pem")
     assert status == 0, out
     assert len(passed(out)) >= 30
+
+
+@pytest.mark.parametrize("allowed, status", [("127.0.0.1", 0), ("127.0.0.0/8", 1)])
+def test_it_knocks_from_the_declared_stranger(outstation, allowed, status):
+    station = outstation("ewe", f"{SITE}[link]\nallow = {allowed}\n").start("--simulate")
+    (station.folder / "rtu.ini").write_text("stranger = 127.0.0.2\n")
+    result, out, _ = conform(station.folder, address(station), "--declare", "rtu.ini",
+                             "--case", "link.stranger")
+    assert result == status and len(passed(out)) == 2 - status, out
 
 
 def test_it_plays_the_outstation_for_a_master(tmp_path):
