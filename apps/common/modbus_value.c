@@ -9,7 +9,7 @@
 
 #define COUNT(array) (sizeof(array) / sizeof *(array))
 
-static const char blanks[] = " \t=";
+static const char blanks[] = " \t=\xC2\xA0"; /* with the no-break space */
 static const char *const tables[] = {"coil", "discrete", "holding", "input"};
 static const char *const formats[] = {"u16", "s16", "u32", "s32", "f32"};
 static const double lowest[] = {0, INT16_MIN, 0, INT32_MIN, -(double)FLT_MAX, 0};

@@ -55,7 +55,8 @@ def mbpoll(station, kind, register, *values):
         ["mbpoll", "-1", "-0", "-B", "-o", "10", "-p", str(server_port(station)), "-t", kind, "-r",
          str(register), "127.0.0.1", "--", *values], capture_output=True, text=True,
         timeout=PATIENCE)
-    return result.stderr if result.returncode else re.findall(r"(?m)^\[\d+\]:\s+(\S+)", result.stdout)
+    read = re.findall(r"(?m)^\[\d+\]:\s+(\S+)", result.stdout)
+    return result.stderr if result.returncode else read
 
 
 @BOTH_WAYS
@@ -111,7 +112,7 @@ def test_formats_markers_and_bits(listed, device):
     meter.set("d", 7, "1")
     station = listed(f"""[modbus1]\n{meter.place}\n{QUICK}first_register = 1\nword_order = low_first
         a = holding 1 s16 scale 0.5 na 0x8000
-        B = Holding 2 F32
+        B = Holding\u00A02 F32
         c = input 500 u32
         Störung = holding 4 bit 2
         breaker = discrete 8""")
@@ -236,7 +237,8 @@ def test_no_thread_keeps_a_privilege(outstation, device):
     os.chmod(station.folder, 0o777)
     station.start("--user", "nobody", env={"ASAN_OPTIONS": "detect_leaks=0"})
     station.wait_for_log("unit 1 at 127.0.0.1 answers")
-    tasks = [path.read_text() for path in Path(f"/proc/{station.process.pid}/task").glob("*/status")]
+    threads = Path(f"/proc/{station.process.pid}/task")
+    tasks = [path.read_text() for path in threads.glob("*/status")]
     assert len(tasks) == 2
     assert all(re.search(r"CapPrm:\s+0+\n", task) and "NoNewPrivs:\t1" in task for task in tasks)
 
@@ -275,7 +277,8 @@ def test_the_server_answers_bad_requests_and_waits_for_no_half_one(listed):
     idle[-1].sendall(bytes.fromhex("0001 0000 0006 01 03"))
     with socket.create_connection(address, PATIENCE) as plc:
         for request, answer in [
-                ("10 0000 0002 04 0001 0002", "10 0000 0002"), ("0F 0009 0001 01 01", "0F 0009 0001"),
+                ("10 0000 0002 04 0001 0002", "10 0000 0002"),
+                ("0F 0009 0001 01 01", "0F 0009 0001"),
                 ("03 0000 0002", "03 04 0001 0002"), ("01 0009 0001", "01 01 01"),
                 ("03 0001 0001", "83 02"), ("06 0000 0001", "86 02"), ("06 0002 0001", "86 02"),
                 ("03 0003 0002", "83 02"), ("03 0000 0000", "83 03"), ("03 0000 007E", "83 03"),
