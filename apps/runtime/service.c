@@ -244,7 +244,8 @@ static int serve(service *s)
 
 int service_run(const service_config *config)
 {
-    /* A reader that has gone, a full file or a busy terminal must not stop the outstation. */
+    /* Neither a lost reader, a full file, nor a busy or closed terminal may stop the outstation. */
+    (void)signal(SIGHUP, SIG_IGN); /* Until TLS takes it for a reload. */
     (void)signal(SIGPIPE, SIG_IGN);
     (void)signal(SIGXFSZ, SIG_IGN);
     (void)signal(SIGTTOU, SIG_IGN);

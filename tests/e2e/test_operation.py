@@ -207,6 +207,13 @@ def test_the_service_manager_hears_of_readiness_life_and_the_end(outstation):
             pass
 
 
+def test_a_hangup_does_not_end_an_outstation_without_tls(outstation):
+    station = outstation("ewe").start(
+        preexec_fn=lambda: signal.signal(signal.SIGHUP, signal.SIG_DFL))
+    station.process.send_signal(signal.SIGHUP)
+    assert limit(station, 60)
+
+
 def test_systemd_accepts_the_installed_unit(tmp_path):
     if not shutil.which("systemd-analyze"):
         pytest.skip("needs systemd-analyze")
