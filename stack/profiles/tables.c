@@ -3,6 +3,8 @@
 
 #include "builder.h"
 
+#include <fernwirk/procedures.h>
+
 typedef int comparison(const fern_signal *a, const fern_signal *b);
 
 static int by_name(const fern_signal *a, const fern_signal *b)
@@ -185,6 +187,24 @@ static fern_command command_of(fern_builder *builder, uint32_t index)
     return command;
 }
 
+static void check_cycles(fern_builder *builder)
+{
+    uint16_t periods[FERN_CYCLES_MAX] = {0};
+    for (uint32_t i = 0; i < builder->plan->signal_count; i++) {
+        const fern_signal *signal = &builder->signals[i];
+        if (signal->cycle_s == 0 || signal->type == 0 || signal->direction == FERN_FROM_OPERATOR)
+            continue;
+        size_t place = 0;
+        while (place < FERN_CYCLES_MAX && periods[place] && periods[place] != signal->cycle_s)
+            place++;
+        if (place < FERN_CYCLES_MAX)
+            periods[place] = signal->cycle_s;
+        else
+            fern_refuse_signal(builder, i, "cycle_s",
+                               "is one too many: a station has 15 different cycles at most", "");
+    }
+}
+
 static void check_signal_sections(fern_builder *builder)
 {
     for (fern_section at = {0}; fern_next_section(builder, "*.*", &at);)
@@ -212,6 +232,7 @@ void fern_fill_tables(fern_builder *builder, const fern_tables *tables)
     sort_distinct(builder, tables->by_name, plan->signal_count, tables->scratch, by_name, "name");
     sort_distinct(builder, tables->point_signals, points, tables->scratch, by_address, "ioa");
     sort_distinct(builder, tables->command_signals, commands, tables->scratch, by_address, "ioa");
+    check_cycles(builder);
 
     /* Commands come first, as they settle what their echoes are. */
     for (uint32_t row = 0; row < commands; row++) {

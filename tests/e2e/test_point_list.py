@@ -182,6 +182,17 @@ def test_all_faults_are_listed_with_their_lines(tmp_path):
         assert message.startswith(f"list.csv:{line}: ") and cause in message
 
 
+def test_a_list_has_15_different_cycles_and_each_further_one_is_named(outstation):
+    station = outstation("outstation")
+    content = "name,ca,ioa,type,cycle_s\n" + "".join(
+        f"p{n},1,{n},13,{cycle}\n" for n, cycle in enumerate([*range(1, 16), 7, 0], 1))
+    cause = "cycle_s is one too many: a station has 15 different cycles at most"
+    assert refusal(station.folder, content + "a,1,50,13,60\nb,1,51,13,15\nc,1,52,13,90") == (
+        f"list.csv:19: {cause}\nlist.csv:21: {cause}\n")
+    (station.folder / "list.csv").write_text(content)
+    station.start("--list", "list.csv")
+
+
 def test_what_is_no_list_is_told_so(tmp_path):
     workbook = io.BytesIO()
     with zipfile.ZipFile(workbook, "w") as archive:

@@ -304,3 +304,16 @@ def test_a_wrong_site_is_refused_with_its_line(outstation, more, line, cause):
     result = run(station.folder, station.program, "--config", "site.ini", "--check")
     assert result.returncode == 2
     assert any(f"site.ini:{line}:" in text and cause in text for text in result.stderr.splitlines())
+
+
+def test_a_sixteenth_cycle_is_refused_with_its_line(outstation):
+    station = outstation("swl", FULL)
+    points = run(station.folder, station.program, "--config", "site.ini", "--points").stdout
+    cyclic = [row["name"] for row in csv.DictReader(points.splitlines()) if row["cycle_s"]]
+    site = FULL + "".join(f"[{name}]\ncycle_s = {100 + n}\n" for n, name in enumerate(cyclic))
+    (station.folder / "site.ini").write_text(site)
+    result = run(station.folder, station.program, "--config", "site.ini", "--check")
+    faults = [text for text in result.stderr.splitlines() if "15 different cycles" in text]
+    assert result.returncode == 2 and len(faults) == len(cyclic) - 15
+    for text in faults:
+        assert site.splitlines()[int(text.split(":")[1]) - 1].startswith("cycle_s = ")

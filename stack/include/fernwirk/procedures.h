@@ -71,18 +71,20 @@ typedef struct fern_cyclic_config {
     uint16_t background_s;
 } fern_cyclic_config;
 
+#define FERN_CYCLES_MAX 15 /**< Different values of `cycle_s` in one station. */
+
 /** Members are private. */
 typedef struct fern_cyclic {
     /** @cond private */
     fern_procedure procedure;
     fern_cyclic_config config;
-    fern_ms since[16];
-    uint16_t period_s[16];
+    fern_ms since[1 + FERN_CYCLES_MAX];
+    uint16_t period_s[1 + FERN_CYCLES_MAX];
     void *reserved[2];
     /** @endcond */
 } fern_cyclic;
 
-/** Set cyclic sending up. @retval FERN_E_FULL  The points have more than 15 different cycles. */
+/** Set cyclic sending up. @retval FERN_E_FULL  The points have over ::FERN_CYCLES_MAX cycles. */
 #define fern_cyclic_init(cyclic, now, ...)                                      \
     fern_cyclic_init_sized((cyclic), sizeof(fern_cyclic), (now), (__VA_ARGS__), \
                            sizeof(fern_cyclic_config))
