@@ -3,6 +3,7 @@
 
 #include <string.h>
 
+#define NAMES_MAX 8
 #define RESTORE_ATTEMPTS 3
 #define RESTORE_PAUSE 0.3   /* Of the time-out, between them: a pulse may still be running. */
 #define RESTORE_PATIENCE 12 /* Time-outs to wait for a lost link. */
@@ -306,10 +307,26 @@ static void operate_one(rehearsal *r, const rehearsal_order *named)
     conclude(r, check);
 }
 
+static void list_unsent(rehearsal *r)
+{
+    phrase names = {0};
+    size_t count = 0;
+    for (const setpoint *at = r->setpoints; at < r->setpoints + r->plan->command_count; at++)
+        if (!at->touched && count++ < NAMES_MAX)
+            phrase_add(&names, ", ", "%s", at->signal->name);
+    if (!count)
+        return;
+    report_check *check = add_check(r, "Link", "setpoints", "others", "Each command is tried.");
+    report_judge(check, r->touched ? REPORT_SKIPPED : REPORT_NOT_SHOWN, "%zu not sent: %s%s", count,
+                 names.text, count > NAMES_MAX ? ", ..." : "");
+    conclude(r, check);
+}
+
 void operate_named(rehearsal *r)
 {
     for (size_t i = 0; i < r->options.order_count; i++)
         operate_one(r, &r->options.orders[i]);
+    list_unsent(r);
 }
 
 bool is_one_way(const fern_signal *signal)

@@ -11,7 +11,7 @@
 
 #define NOISE 0.5     /* Of a measurement, in % of installed power. */
 #define RAMP_MIN 10.0 /* A smaller step shows no rate. */
-#define ABOUT 1.2     /* Reactive power has "about" its time. */
+#define ABOUT 5.0     /* Reactive power has "about" its time: a fifth more, up to this. */
 #define P_FOR_Q 10.0  /* Below this share, no reactive power is asked for. */
 #define VOLTAGE_BAND 0.04
 
@@ -148,7 +148,7 @@ void open_response(rehearsal *r, lane *l)
                               : "Infeed",
                l->resource->scope, (double)l->resource->installed_kw);
     if (*l->order->signal->label)
-        phrase_add(&title, ", ", "under %s", l->order->signal->label);
+        phrase_add(&title, " ", "(%s)", l->order->signal->label);
     l->plot = report_add_plot(r->result, l->feedback->group, title.text,
                               is_reactive(l) ? "% of installed power; underexcited is positive"
                                              : "% of installed power");
@@ -201,7 +201,7 @@ void aim_step(rehearsal *r, lane *l)
     if (is_reactive(l)) {
         s->goal = s->ceiling = reactive_goal(r, l);
         s->moves = fabs(s->goal - s->start) > 2 * tolerance_of(l);
-        s->allowed = ABOUT * settling_named(l);
+        s->allowed = settling_named(l) + fmin(settling_named(l) / 5, ABOUT);
     } else {
         aim_active(l);
     }
@@ -418,8 +418,7 @@ static void plot_band(const lane *l, double t)
     if (!is_reactive(l) && (!s->moves || (rises(s) && fastest == way) || slowest == way))
         high = s->ceiling + margin(l);
     if (!is_reactive(l))
-        low = s->moves && (!rises(s) || rate_min(l) > 0) ? fmax(low, 0)
-                                                         : fmin(s->start - margin(l), 0);
+        low = s->moves && (!rises(s) || rate_min(l) > 0) ? fmax(low, 0) : fmin(s->start, 0);
     report_extend(l->plot, REPORT_BAND_LOW, s->began - l->began + t, low);
     report_extend(l->plot, REPORT_BAND_HIGH, s->began - l->began + t, high);
 }

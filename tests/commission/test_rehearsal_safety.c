@@ -284,6 +284,8 @@ static void switchgear_and_the_stop_are_left_alone_unless_named(void **state)
     world_run();
     assert_true(report_passed(&w.result));
     assert_verdict("park.p_limit.feedback", "pass");
+    assert_string_equal(world_check("setpoints.others")->reason,
+                        "3 not sent: breaker_set, stop, gate");
     assert_int_equal(w.sent[FERN_C_DC_NA_1] + w.sent[FERN_C_SC_NA_1] + w.sent[FERN_C_SE_NC_1], 0);
 
     world_of_list(list, COUNT(list));

@@ -125,7 +125,7 @@ static void set_link(bool up)
     own.up = up;
     const fern_link_user *users[] = {fern_session_user(&own.session),
                                      fern_master_user(&own.master)};
-    for (size_t i = 0; i < COUNT(users); i++) {
+    for (size_t i = 0; i < 2; i++) {
         users[i]->on_state(users[i]->context, own.now, up ? FERN_LINK_STOPPED : FERN_LINK_DOWN);
         if (up)
             users[i]->on_state(users[i]->context, own.now, FERN_LINK_STARTED);
@@ -301,7 +301,7 @@ void world_of_list(const fern_signal *signals, size_t count)
     fern_profile_list(&profile);
     world_end(NULL);
     sitefile *const both[] = {&w.file, &own.tester};
-    for (size_t i = 0; i < COUNT(both); i++) {
+    for (size_t i = 0; i < 2; i++) {
         fern_plan_config config = {.profile = &profile, .signals = signals, .signal_count = count};
         config.memory_size = fern_plan_size(&config);
         config.memory = both[i]->memory = malloc(config.memory_size);
