@@ -124,7 +124,7 @@ static bool write_file(const report *result, const char *path,
 int report_finish(report *result, const tool_call *call)
 {
     int status = report_passed(result) ? TOOL_OK : TOOL_FAILED;
-    for (size_t i = 0; report_options[i].name; i++) {
+    for (size_t i = 0; i < sizeof writers / sizeof *writers; i++) {
         const char *path = tool_option_text(call, report_options[i].name);
         if (path && !write_file(result, path, writers[i]))
             status = tool_error(TOOL_FAILED, "cannot write %s: %s", path, strerror(errno));
