@@ -125,9 +125,21 @@ static void complete(fern_link101 *link, fern_ms now, unsigned request, int repl
     }
 }
 
+/*
+ * After a repeat, a reply may be a late one to an earlier attempt, with its twins close behind.
+ * None of them must answer the next request, so each is given a whole time-out to arrive.
+ */
+static void await_twins(fern_line *line, fern_ms now, unsigned count)
+{
+    line->twins = (uint8_t)count;
+    occupy(line, now, count > 0 ? line->busy_span : 0);
+}
+
 void fern_primary_take(fern_line *line, fern_ms now, const fern_ft12 *frame)
 {
     fern_link101 *link = line->asked;
+    if (!link && line->twins > 1)
+        await_twins(line, now, line->twins - 1U);
     if (!link || (frame->kind != FERN_FT12_SINGLE && frame->address != link->config.address))
         return;
     struct fern_primary *p = &link->primary;
@@ -137,9 +149,7 @@ void fern_primary_take(fern_line *line, fern_ms now, const fern_ft12 *frame)
     if (reply < 0 || (reply == FERN_FT12_DATA && !fern_link101_deliver(link, now, frame)))
         return;
     line->asked = NULL;
-    /* This may be a late reply to an earlier attempt. Its twin must not answer the next request. */
-    if (p->attempts == 1)
-        line->busy_span = 0;
+    await_twins(line, now, p->attempts - 1U);
     p->outstanding = p->verifying = false;
     p->peer = frame->control & (FERN_FT12_ACD | FERN_FT12_DFC);
     /* A balanced peer that has restarted resets us in turn, and may have sent requests since. */
@@ -158,7 +168,7 @@ void fern_primary_expire(fern_line *line, fern_ms now)
     if (busy_left(line, now) > 0)
         return;
     const fern_ms wasted = line->busy_span;
-    line->busy_span = 0;
+    line->busy_span = line->twins = 0;
     fern_link101 *link = line->asked;
     if (!link)
         return;

@@ -388,6 +388,22 @@ TEST(the_twin_of_a_late_reply_is_not_delivered)
     assert_int_equal(one->received, 1);
 }
 
+/* Taken for the reply to the next poll, a twin would let the toggle acknowledge unseen data. */
+TEST(each_twin_of_a_very_late_reply_has_a_whole_time_out_to_arrive)
+{
+    PREPARE(fern_unbalanced_primary, .baud = 9600);
+    start_primary();
+    expect(CLASS_2_FCB_1);
+    const fern_ms time_out = expect_later(CLASS_2_FCB_1);
+    expect_later(CLASS_2_FCB_1);
+    for (int reply = 0; reply < 3; reply++) {
+        now += time_out - 1;
+        expect("");
+        exchange(NO_DATA_ACD, "");
+    }
+    expect_later(CLASS_1_FCB_0);
+}
+
 /* Field case 39. */
 TEST(acd_and_dfc_are_followed_on_a_shared_line)
 {
@@ -575,6 +591,7 @@ int main(void)
         cmocka_unit_test(e5_is_sent_only_without_acd_and_dfc),
         cmocka_unit_test(e5_within_a_broken_frame_acknowledges_nothing),
         cmocka_unit_test(the_twin_of_a_late_reply_is_not_delivered),
+        cmocka_unit_test(each_twin_of_a_very_late_reply_has_a_whole_time_out_to_arrive),
         cmocka_unit_test(acd_and_dfc_are_followed_on_a_shared_line),
         cmocka_unit_test(refused_data_is_sent_again_but_not_for_ever),
         cmocka_unit_test(dead_stations_get_turns_but_do_not_starve_the_rest),

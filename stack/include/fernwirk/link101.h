@@ -113,7 +113,7 @@ struct fern_line {
     fern_link_counters counters;
     fern_ms heard_at, busy_from, busy_span, probed_at, probe_pause;
     uint16_t received;
-    uint8_t answer, direction, closing;
+    uint8_t answer, direction, closing, twins;
     bool balanced, broadcasts, open, entered, broken, single;
     uint8_t input[FERN_FT12_MAX];
     void *reserved[4];
