@@ -1,0 +1,6 @@
+add_executable(simulate main.c ends.c flash.c ledger.c wire.c)
+fern_target(simulate)
+set_target_properties(simulate PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${CMAKE_CURRENT_BINARY_DIR})
+target_link_libraries(simulate PRIVATE test_support)
+add_test(NAME sim.share COMMAND simulate 1 100)
+set_tests_properties(sim.share PROPERTIES TIMEOUT 300)
