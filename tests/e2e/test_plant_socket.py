@@ -67,6 +67,7 @@ def test_a_client_that_stops_reading_stalls_nothing_and_gets_the_final_value(out
         master.command(63, P_LIMIT, 60)
         master.inbox.clear()
     stuck.send("get pv1.p")
+    master.control("testfr")  # That request is served first, and uses up the last room.
     for percent in (0, 30):
         assert not master.command(63, P_LIMIT, percent).negative
     lines = stuck.wait_for_line("pv1.p_limit 30")
