@@ -62,21 +62,14 @@ static bool read_choice(const fern_key *key, char *text, fern_setting *setting, 
 /* Two points always mean high.middle.low in an address, never thousands. */
 static bool read_dotted(const char *text, fern_setting *setting, faults *found)
 {
-    const char *at = text;
-    for (int part = 0; part < 3; part++) {
-        const size_t digits = strspn(at, "0123456789");
-        const unsigned long octet = strtoul(at, NULL, 10);
-        if (digits == 0 || octet > 255 || at[digits] != (part < 2 ? '.' : '\0')) {
-            faults_add(found, setting->line,
-                       "%s must be a number, or high.middle.low with each from 0 to 255, "
-                       "not \"%.60s\"",
-                       setting->key, text);
-            return false;
-        }
-        setting->number = setting->number * 256 + (double)octet;
-        at += digits + 1;
-    }
-    return true;
+    uint32_t ioa = 0;
+    const bool good = word_dotted(text, &ioa);
+    setting->number = ioa;
+    if (!good)
+        faults_add(found, setting->line,
+                   "%s must be a number, or high.middle.low with each from 0 to 255, not \"%.60s\"",
+                   setting->key, text);
+    return good;
 }
 
 static bool read_number(const fern_key *key, const char *text, fern_setting *setting, faults *found)

@@ -266,3 +266,17 @@ bool word_number_with(const char *text, char decimal_mark, double *number, numbe
                    readable && !strpbrk(n.rest, DIGITS) ? advice : "");
     return false;
 }
+
+bool word_dotted(const char *text, uint32_t *ioa)
+{
+    *ioa = 0;
+    for (int part = 0; part < 3; part++) {
+        const size_t digits = strspn(text, "0123456789");
+        const unsigned long octet = strtoul(text, NULL, 10);
+        if (!digits || octet > 255 || text[digits] != (part < 2 ? '.' : '\0'))
+            return false;
+        *ioa = *ioa << 8 | (uint32_t)octet;
+        text += digits + 1;
+    }
+    return true;
+}

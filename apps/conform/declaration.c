@@ -157,27 +157,14 @@ static int place_in(const char *list, const char *wanted)
     return 0;
 }
 
-static bool read_dotted(const char *text, double *number)
-{
-    *number = 0;
-    for (int part = 0; part < 3; part++) {
-        const size_t digits = strspn(text, "0123456789");
-        const unsigned long octet = strtoul(text, NULL, 10);
-        if (!digits || octet > 255 || text[digits] != (part < 2 ? '.' : '\0'))
-            return false;
-        *number = *number * 256 + (double)octet;
-        text += digits + 1;
-    }
-    return true;
-}
-
 static void take_number(conform_device *device, const char *name, const key *k,
                         const ini_entry *entry, faults *found)
 {
-    double number = 0;
+    uint32_t ioa = 0;
+    const bool dotted = k->kind == ADDRESS && word_dotted(entry->value, &ioa);
+    double number = ioa;
     number_fault fault;
-    if (!(k->kind == ADDRESS && read_dotted(entry->value, &number)) &&
-        !word_number(entry->value, &number, &fault)) {
+    if (!dotted && !word_number(entry->value, &number, &fault)) {
         faults_add(found, entry->line, "%s: %s", k->name, fault.cause);
     } else if (number < k->least || number > k->most ||
                (k->kind != SECONDS && k->kind != REAL && number != floor(number))) {

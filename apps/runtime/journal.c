@@ -1,23 +1,9 @@
 #include "journal.h"
 
 #include "log.h"
+#include "state.h"
 
-#include <errno.h>
 #include <string.h>
-
-static const char *cause_of(fern_status status)
-{
-    switch (status) {
-    case FERN_E_ARGUMENT:
-        return "it is not a journal; move it away";
-    case FERN_E_VERSION:
-        return "a later release has written it";
-    case FERN_E_SYSTEM:
-        return strerror(errno);
-    default:
-        return fern_status_text(status);
-    }
-}
 
 static void log_findings(const event_journal *journal)
 {
@@ -51,7 +37,9 @@ void journal_open(event_journal *journal, fern_outstation *station, fern_ms now,
         log_findings(journal);
     else
         log_line(LOG_FAULT, LOG_QUEUE, "events are not journalled, as %s cannot be used: %s",
-                 journal->path, cause_of(status));
+                 journal->path,
+                 status == FERN_E_ARGUMENT ? "it is not a journal; move it away"
+                                           : state_cause(status));
 }
 
 void journal_tick(event_journal *journal)

@@ -31,7 +31,7 @@ static void make_folders(const char *path)
     }
 }
 
-static const char *cause_of(fern_status status)
+const char *state_cause(fern_status status)
 {
     switch (status) {
     case FERN_E_BUSY:
@@ -83,7 +83,7 @@ int state_open(state_file *state, const service_config *config)
         &(fern_state_file_config){
             .path = state->path, .entries = state->entries, .capacity = capacity});
     if (status != FERN_OK) {
-        log_line(LOG_FAULT, LOG_STATE, "cannot use %s: %s", state->path, cause_of(status));
+        log_line(LOG_FAULT, LOG_STATE, "cannot use %s: %s", state->path, state_cause(status));
         return status == FERN_E_ARGUMENT ? EXIT_WRONG : EXIT_FAILED;
     }
     log_health(state);

@@ -32,6 +32,9 @@ fern_ms state_tick(state_file *state, fern_site *site, fern_ms now);
 /** Log the set-points that a site has started with, and those that are lost. */
 void state_log_setpoints(const fern_plan *plan, fern_site *site);
 
+/** Why a file that keeps state cannot be opened, in words. */
+const char *state_cause(fern_status status);
+
 void state_close(state_file *state);
 
 #endif

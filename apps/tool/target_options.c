@@ -37,20 +37,6 @@ int option_seconds(const tool_call *call, const char *name, fern_ms *span)
     return TOOL_OK;
 }
 
-static bool parse_dotted(const char *text, uint32_t *ioa)
-{
-    *ioa = 0;
-    for (int part = 0; part < 3; part++) {
-        const size_t digits = strspn(text, "0123456789");
-        const unsigned long octet = strtoul(text, NULL, 10);
-        if (!digits || octet > 255 || text[digits] != (part < 2 ? '.' : '\0'))
-            return false;
-        *ioa = *ioa << 8 | (uint32_t)octet;
-        text += digits + 1;
-    }
-    return true;
-}
-
 static int option_ioa(const tool_call *call, uint32_t *ioa)
 {
     const char *text = tool_option_text(call, "ioa");
@@ -60,7 +46,7 @@ static int option_ioa(const tool_call *call, uint32_t *ioa)
                           call->command->name);
     if (tool_parse_number(text, 0, 0xFFFFFF, &number))
         *ioa = (uint32_t)number;
-    else if (!parse_dotted(text, ioa))
+    else if (!word_dotted(text, ioa))
         return tool_error(TOOL_WRONG,
                           "--ioa takes a number up to 16777215, or high.middle.low with each part "
                           "up to 255, not '%s'",
