@@ -33,6 +33,20 @@ static bool by_voltage(const fern_site *site, const fern_resource *resource,
     return true;
 }
 
+/* Its distance from unity is a curve of the same shape as Q(U). */
+static bool by_cos_phi_of_voltage(const fern_site *site, const fern_resource *resource,
+                                  const fern_q_curves *curves, float *q)
+{
+    fern_q_curves distances = *curves;
+    float distance, p;
+    distances.q_of_u.q = 1 - curves->least_cos_phi;
+    if (!by_voltage(site, resource, &distances, &distance) ||
+        !fern_site_per_unit(site, resource, FERN_P, &p))
+        return false;
+    *q = fern_q_from_cos_phi((distance < 0 ? -1.0F : 1.0F) - distance, p);
+    return true;
+}
+
 bool fern_q_by(const fern_site *site, const fern_resource *resource, fern_q_mode mode,
                const fern_q_curves *curves, float *q)
 {
@@ -50,6 +64,8 @@ bool fern_q_by(const fern_site *site, const fern_resource *resource, fern_q_mode
         return by_cos_phi(site, resource, q);
     case FERN_Q_MODE_Q_OF_U:
         return by_voltage(site, resource, curves, q);
+    case FERN_Q_MODE_COS_PHI_OF_U:
+        return by_cos_phi_of_voltage(site, resource, curves, q);
     case FERN_Q_MODE_COS_PHI_OF_P:
     case FERN_Q_MODE_Q_OF_P:
         if (!fern_site_per_unit(site, resource, FERN_P, &p))

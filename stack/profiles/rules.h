@@ -12,6 +12,7 @@ typedef struct fern_q_curves {
     fern_q_of_u q_of_u;
     float u_set;         /* Per unit; for a resource that has no such signal. */
     float u_set_base_kv; /* That signal's nominal value; 0 if it is the connection point's. */
+    float least_cos_phi; /* Of cos phi(U), which reaches it where `q_of_u` reaches its `q`. */
     fern_cos_phi_of_p cos_phi_of_p;
     fern_q_of_p q_of_p;
 } fern_q_curves;
@@ -33,7 +34,7 @@ typedef struct fern_rules {
     /* Whether a valid command may go ahead. Nothing has been stored yet. */
     bool (*permit)(const fern_site *site, uint32_t signal, double value);
     /* Whether a single or double command may have this QU. */
-    bool (*takes_qualifier)(const fern_site *site, unsigned qualifier);
+    bool (*takes_qualifier)(const fern_site *site, uint32_t signal, unsigned qualifier);
     /* Stores what follows from a command, before that is confirmed. False: the storage failed. */
     bool (*keep)(fern_site *site, uint32_t signal, double value);
     /* A master has set the clock. */

@@ -146,16 +146,24 @@ static bool is_stored(const fern_site *site, uint32_t signal)
     return (signal_at(site, signal)->flags & FERN_COMMAND_STORED) != 0;
 }
 
+/* Not if it is stored, or if the site carries it out and reports that by itself. */
+static bool needs_taker(const fern_site *site, uint32_t signal)
+{
+    const uint32_t feedback = signal_at(site, signal)->feedback;
+    return !is_stored(site, signal) &&
+           (feedback == 0 || signal_at(site, feedback - 1)->direction != FERN_COMPUTED);
+}
+
 static bool permit(void *context, const fern_order *order)
 {
     const fern_site *site = context;
     const fern_site_config *config = &site->config;
     const uint32_t signal = config->plan->command_signals[order->command];
-    if (!is_stored(site, signal) &&
+    if (needs_taker(site, signal) &&
         !(config->can_take ? config->can_take(config->context, signal) : site->heard))
         return false;
     if (site->rules->takes_qualifier && fern_type_untimed(order->header.type) <= FERN_C_DC_NA_1 &&
-        !site->rules->takes_qualifier(site, order->object.qualifier))
+        !site->rules->takes_qualifier(site, signal, order->object.qualifier))
         return false;
     const double value = fern_signal_from_wire(signal_at(site, signal), order->object.value);
     return !site->rules->permit || site->rules->permit(site, signal, value);

@@ -12,7 +12,7 @@
 /* clang-format on */
 
 static const fern_key keys[] = {
-    KEY_REQUIRED("site", "voltage_kv", "kV", 10, 30),
+    KEY_REQUIRED("site", "voltage_kv", "kV", 10, 110),
     {"site", "handover_bay", FERN_KEY_INTEGER, true, "", 1, 15, 0, ""},
     KEY_INTEGER("site", "loop_in_bays", "", 0, 2, 0),
     KEY_SWITCH("site", "load", 0),
@@ -31,9 +31,9 @@ static const fern_key keys[] = {
     KEY_INTEGER("site", "short_ms", "ms", 0, 60000, 0),
     KEYS_CONTACT("site"),
     KEY_CHOICE("site", "initial_method", false, "q_u|q_set"),
-    KEY_NUMBER("site", "initial_u_set", "kV", 5, 40, 10),
-    KEY_NUMBER("site", "u_set_min_kv", "kV", 5, 40, 9.2),
-    KEY_NUMBER("site", "u_set_max_kv", "kV", 5, 40, 11.4),
+    KEY_NUMBER("site", "initial_u_set", "kV", 5, 130, 10),
+    KEY_NUMBER("site", "u_set_min_kv", "kV", 5, 130, 9.2),
+    KEY_NUMBER("site", "u_set_max_kv", "kV", 5, 130, 11.4),
     KEYS_REACTIVE("site"),
     KEYS_VOLTAGE_LIMIT("site"),
     KEYS_Q_OF_U("site"),
@@ -235,6 +235,22 @@ static fern_signal measurement(enum kind kind, const char *label, uint32_t ioa)
                          .type = FERN_M_ME_NB_1};
 }
 
+static bool is_high_voltage(const struct place *place)
+{
+    return setting(place, "voltage_kv") >= 60;
+}
+
+/* The list's "HS": power in MW with a factor of 10, and finer steps of current. */
+static void use_high_voltage_column(enum kind kind, fern_signal *signal)
+{
+    if (kind == AMPERE)
+        signal->threshold = 1;
+    if (kind == KW || kind == KVAR || kind == AVAILABLE_KW) {
+        signal->scale *= 100;
+        signal->threshold = 100;
+    }
+}
+
 static void add_measurement(const struct place *place, const struct row *row, uint32_t ioa)
 {
     const enum timing timing = (enum timing)quantities[row->kind].timing;
@@ -244,6 +260,8 @@ static void add_measurement(const struct place *place, const struct row *row, ui
     char own[NAME_ROOM];
     fern_name_join(own, place->scope, row->name, "");
     fern_signal signal = measurement((enum kind)row->kind, row->label, ioa);
+    if (is_high_voltage(place))
+        use_high_voltage_column((enum kind)row->kind, &signal);
     signal.cycle_s = (uint16_t)fern_read_or(place->builder, own, "cycle_s", cycle);
     const uint32_t index = fern_add_signal(place->builder, place->scope, row->name, &signal);
     if (timing == FAST_MEAN)
@@ -316,13 +334,13 @@ static void add_loop_in_bay(const struct place *site, unsigned bay)
                        impulse("Rückstellung Kurzschlussanzeiger", 0), false);
 }
 
-/* It does not wait for return information, during which a second one would be refused. */
 static void add_emergency_stop(const struct place *plant, uint32_t offset)
 {
     const fern_signal command = {.label = "Leistungsschalter QA1 Befehl AUS (NOT-AUS)",
                                  .min = 1,
                                  .max = 1,
                                  .ioa = FERN_IOA(68, 208, 40) + offset,
+                                 .flags = FERN_COMMAND_URGENT,
                                  .type = FERN_C_DC_TA_1};
     fern_add_pulse(plant->builder, plant->scope, "emergency_stop", command, true);
     add_contact(plant, "emergency_stop_ack",
@@ -399,7 +417,7 @@ static void add_voltage_setpoint(const struct place *plant)
     }
     add_setpoint(plant, "u_set", command,
                  (fern_signal){.label = "Q(U): Rückmeldung Vorgabespannung",
-                               .threshold = 0.03F,
+                               .threshold = is_high_voltage(plant) ? 1 : 0.03F,
                                .ioa = FERN_IOA(64, 160, 82)});
 }
 
@@ -531,7 +549,9 @@ static void check_kinds(const struct place *site, float feeding_kw)
     else if (!draws && site->conditions & LOOPED)
         fern_refuse(builder, "site", "loop_in_bays",
                     "is listed only for load and charging; set load = yes if SWL asks for it");
-    if (feeding_kw > INT16_MAX)
+    else if (is_high_voltage(site) && site->conditions & LOOPED)
+        fern_refuse(builder, "site", "loop_in_bays", "is listed only for medium voltage");
+    if (feeding_kw > INT16_MAX && !is_high_voltage(site))
         fern_warn(builder, "site", "",
                   "has more than the 32767 kW that the list's scale holds; agree another with SWL");
 }

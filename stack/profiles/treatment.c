@@ -2,6 +2,7 @@
 #include "treatment.h"
 
 #define MODE_KEY fern_store_key(FERN_SITE_KEY_TYPE, 0, 1)
+#define QU_PERSISTENT 3
 
 const fern_treatment *fern_treatment_of(const fern_site *site, uint32_t signal)
 {
@@ -44,9 +45,13 @@ bool fern_switchgear_permits(const fern_site *site, uint32_t signal, double valu
            !(value == 2 && locks(site, treatment->close_lock - 1));
 }
 
-static bool takes_qualifier(const fern_site *site, unsigned qualifier)
+static bool takes_qualifier(const fern_site *site, uint32_t signal, unsigned qualifier)
 {
     const uint32_t allowed = fern_treatments_of(site)->qualifiers;
+    const unsigned flags = site->config.plan->signals[signal].flags;
+    /* Nothing would ever tell the plant to drop the relay. */
+    if (qualifier == QU_PERSISTENT && flags & FERN_COMMAND_PULSED && !(flags & FERN_COMMAND_URGENT))
+        return false;
     return allowed == 0 || (allowed >> qualifier & 1) != 0;
 }
 
@@ -80,10 +85,11 @@ static void recall_mode(fern_site *site)
     if (status == FERN_E_MISSING)
         mode = all->first_mode;
     /* "Curve on" is for the curve that the site names now. */
-    if (all->curve_mode && (mode == FERN_Q_MODE_Q_OF_U || mode == FERN_Q_MODE_COS_PHI_OF_P))
+    if (all->curve_mode && (mode == FERN_Q_MODE_Q_OF_U || mode == FERN_Q_MODE_COS_PHI_OF_P ||
+                            mode == FERN_Q_MODE_COS_PHI_OF_U))
         mode = all->curve_mode;
     treated->mode_known =
-        (status == FERN_OK || status == FERN_E_MISSING) && mode <= FERN_Q_MODE_Q_OF_P;
+        (status == FERN_OK || status == FERN_E_MISSING) && mode <= FERN_Q_MODE_COS_PHI_OF_U;
     if (treated->mode_known)
         treated->mode = (fern_q_mode)mode;
 }

@@ -18,7 +18,8 @@ static const fern_key keys[] = {
     KEY_NUMBER("site", "agreed_kw", "kW", 1, 100000, 0),
     KEY_NUMBER("site", "capacity_kwh", "kWh", 1, 1000000, 0),
     KEY_INTEGER("site", "transient_ms", "ms", 10, 2000, 1000),
-    KEY_CHOICE("site", "curve", false, "q_u|cos_phi_p"),
+    KEY_CHOICE("site", "curve", false, "q_u|cos_phi_p|cos_phi_u"),
+    KEY_NUMBER("site", "cos_phi_u_min", "", 0.8, 1, 0.95),
     KEY_SWITCH("site", "initial_curve", 0),
     KEY_NUMBER("site", "default_q_kvar", "kvar", -100000, 100000, 0),
     KEY_NUMBER("site", "q_u_voltage_kv", "kV", 1, 40, 0),
@@ -320,14 +321,13 @@ static void add_notice(const struct place *plant, const char *name, const char *
         fern_add_signal(plant->builder, plant->scope, name, &notice);
 }
 
-/* It does not wait for return information, during which a second one would be refused. */
 static void add_impulse(const struct place *plant, const char *name, const char *label,
-                        bool reported)
+                        bool is_stop)
 {
     fern_signal command = described(label, FERN_C_SC_NA_1);
     command.min = command.max = 1;
-    command.flags = FERN_COMMAND_MAY_SELECT;
-    fern_add_pulse(plant->builder, plant->scope, name, command, reported);
+    command.flags = FERN_COMMAND_MAY_SELECT | (is_stop ? FERN_COMMAND_URGENT : 0);
+    fern_add_pulse(plant->builder, plant->scope, name, command, is_stop);
 }
 
 static void add_commands(const struct place *plant)
@@ -346,6 +346,8 @@ static void add_commands(const struct place *plant)
 
 static void read_methods(const struct place *plant)
 {
+    static const fern_q_mode curves[] = {FERN_Q_MODE_Q_OF_U, FERN_Q_MODE_COS_PHI_OF_P,
+                                         FERN_Q_MODE_COS_PHI_OF_U};
     fern_builder *builder = plant->builder;
     fern_treatments *all = plant->all;
     const double nominal = setting(plant, "voltage_kv");
@@ -353,7 +355,8 @@ static void read_methods(const struct place *plant)
     all->curves.q_of_u = fern_read_q_of_u(builder, "site");
     all->curves.u_set = (float)(fern_read_or(builder, "site", "q_u_voltage_kv", nominal) / nominal);
     all->curves.cos_phi_of_p = fern_read_cos_phi_of_p(builder, "site");
-    all->curve_mode = setting(plant, "curve") == 0 ? FERN_Q_MODE_Q_OF_U : FERN_Q_MODE_COS_PHI_OF_P;
+    all->curves.least_cos_phi = (float)setting(plant, "cos_phi_u_min");
+    all->curve_mode = curves[(size_t)setting(plant, "curve")];
     all->choosable = is_commanded(plant, "q_set") || is_commanded(plant, "cos_phi_set") ||
                      is_commanded(plant, "curve");
     all->default_kvar = (float)setting(plant, "default_q_kvar");

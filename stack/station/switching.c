@@ -127,7 +127,8 @@ static fern_ms tick(fern_procedure *self, fern_ms now)
 static fern_ms pulse_of(const fern_switching *s, const fern_command *command, unsigned qu)
 {
     const bool has_qu = fern_type_untimed(command->type) <= FERN_C_RC_NA_1;
-    if (!(command->flags & FERN_COMMAND_PULSED) || (has_qu && qu == QU_PERSISTENT))
+    if (!(command->flags & FERN_COMMAND_PULSED) ||
+        (has_qu && qu == QU_PERSISTENT && !(command->flags & FERN_COMMAND_URGENT)))
         return 0;
     if (has_qu && qu == QU_LONG)
         return s->config.long_pulse_ms;
@@ -159,9 +160,11 @@ static fern_status execute(const fern_switching *s, fern_ms now, fern_order *ord
         fern_order_report(order, progress);
         return FERN_OK;
     }
-    fern_activity *earlier = find(s, order->command, AWAITING);
+    fern_activity *earlier = find(s, order->command, AWAITING | PULSING);
     if (earlier) {
-        earlier->state = (uint8_t)((earlier->state & ~AWAITING) | FAILED);
+        earlier->order.pulse_ms = 0;
+        if (earlier->state & AWAITING)
+            earlier->state = (uint8_t)((earlier->state & ~AWAITING) | FAILED);
         (void)advance(s, earlier, now);
     }
     /* That termination may have taken the room for this order's replies. */
@@ -212,6 +215,12 @@ static fern_status on_order(fern_procedure *self, fern_ms now, fern_order *order
     fern_activity *selection = find(s, order->command, SELECTED);
     if (selection && advance(s, selection, now) == FERN_NEVER)
         selection = NULL;
+    const bool urgent = order->session && command->flags & FERN_COMMAND_URGENT;
+    if (selection && urgent && order->header.cause == FERN_COT_ACT &&
+        !(same_sender(&selection->order, order) && same_content(&selection->order, order))) {
+        selection->state = 0;
+        selection = NULL;
+    }
     /* A local command is not locked out by a selection, and ends it. */
     if (selection && order->session && !same_sender(&selection->order, order))
         return fern_order_refuse(order, FERN_E_BUSY);
@@ -227,7 +236,7 @@ static fern_status on_order(fern_procedure *self, fern_ms now, fern_order *order
         order->session && (selection || command->flags & FERN_COMMAND_SELECT);
     if (order->object.select ? !(command->flags & SELECT_FLAGS) : needs_selection && !matches)
         return fern_order_refuse(order, FERN_E_STATE);
-    if (find(s, order->command, PULSING))
+    if (!urgent && find(s, order->command, PULSING))
         return fern_order_refuse(order, FERN_E_BUSY);
     order->pulse_ms = pulse_of(s, command, order->object.qualifier);
     const fern_status status = fern_order_admit(s->config.station, order);

@@ -225,10 +225,43 @@ def test_a_switch_is_pulsed_and_reports_back_unless_control_is_local(outstation)
     assert not accepted(master, 59, SWITCH, 2)
     assert not accepted(master, 59, STOP, 2), "the emergency stop only switches off"
     assert accepted(master, 59, STOP, 1)
+    assert accepted(master, 59, STOP, 1), "it is taken during its own pulse too"
     watcher.wait_for_line("plant.emergency_stop 1")
     for stopped, position in ((0, 2), (1, 1)):
         plant.set("plant.emergency_stop_ack", stopped)
         master.take(type=31, ioa=STOP_ACK, value=position, invalid=False)
+
+
+def test_the_short_circuit_indicator_can_be_reset(outstation):
+    station = outstation("swl", FULL + "[bay1.indicator_reset]\nioa = 255.1.1\n", ca=CA).start()
+    master, watcher = station.master(), watching(station)
+    assert not accepted(master, 58, ioa(255, 1, 1), 0)
+    assert accepted(master, 58, ioa(255, 1, 1), 1)
+    watcher.wait_for_line("bay1.indicator_reset 1")
+    watcher.wait_for_line("bay1.indicator_reset 0 invalid")
+    assert not master.take(type=58, cause=ACTTERM).negative
+
+
+def test_high_voltage_has_the_lists_own_factors_and_thresholds(outstation):
+    site = "[site]\nvoltage_kv = 110\nhandover_bay = 1\n[wind1]\ninstalled_kw = 50000\n"
+    station = outstation("swl", site, ca=CA).start()
+    master, plant = station.master(), station.plant()
+    # MW and Mvar times 10, kV times 100. The second value is just beyond the threshold.
+    for name, address, values, wires in [
+            ("grid.p", ioa(68, 96, 1), (-45000, -45200), (-450, -452)),
+            ("grid.q", ioa(68, 96, 2), (1200, 1400), (12, 14)),
+            ("wind1.p_available", ioa(64, 97, 84), (-48000,), (480,)),
+            ("plant.q_available_over", ioa(64, 96, 86), (-16500,), (-165,)),
+            ("grid.i1", ioa(68, 80, 5), (236, 238), (236, 238)),
+            ("grid.u31", ioa(68, 80, 4), (112.5,), (11250,)),
+            ("plant.u_set_ack", ioa(64, 160, 82), (110, 110.9, 111.1), (11000, 11110))]:
+        for value in values:
+            plant.set(name, value)
+        for wire in wires:
+            found = master.take(lambda found: not found.quality, ioa=address, cause=SPONTANEOUS)
+            assert found.value == wire, name
+    assert accepted(master, 62, U_SET, 11500) and plant.get("plant.u_set") == 115
+    assert "32767 kW" not in station.log()
 
 
 def test_chatter_is_signalled_and_a_missing_voltage_voids_all_indications(outstation):

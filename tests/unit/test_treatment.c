@@ -210,7 +210,6 @@ TEST(with_echoes_the_outstation_gives_the_feedback_itself)
 {
     SWL(AT("plant.select_q_set", 1), WORD("site", "feedback", "echo"));
     assert_reads("plant.select_q_u_ack", 1, 0);
-    fern_site_heard(&the.site, the.now);
     site_order("pv1.p_limit", 30);
     site_order("plant.select_q_set", 1);
     assert_events("pv1.p_limit_ack", "30/00@0 ");
@@ -271,6 +270,60 @@ TEST(weiden_follows_the_last_reactive_command)
     }
 }
 
+/* Annex E: "Der NOT-AUS-Befehl ist immer auszuführen". */
+TEST(weidens_emergency_stop_runs_when_repeated_or_selected_by_another_or_with_any_qualifier)
+{
+    WEIDEN(AT("plant.emergency_stop", 6), AT("plant.emergency_stop_ack", 7));
+    pass(1);
+    site_say("2D 01 06 09 01 00 06 00 00 81");
+    site_hear("2D 01 07 09 01 00 06 00 00 81");
+    site_say("2D 01 06 00 01 00 06 00 00 01");
+    site_hear("2D 01 07 00 01 00 06 00 00 01");
+    for (int repeat = 0; repeat < 4; repeat++) {
+        pass(400);
+        const unsigned before = the.outputs;
+        site_say("2D 01 06 00 01 00 06 00 00 01");
+        site_hear("2D 01 0A 00 01 00 06 00 00 01");
+        site_hear("2D 01 07 00 01 00 06 00 00 01");
+        assert_int_equal(the.outputs, before + 1);
+    }
+    site_say("2D 01 06 00 01 00 06 00 00 0D");
+    site_hear("2D 01 0A 00 01 00 06 00 00 01");
+    site_hear("2D 01 07 00 01 00 06 00 00 0D");
+    pass(499);
+    assert_reads("plant.emergency_stop", 1, 0);
+    pass(1);
+    assert_false(site_get("plant.emergency_stop").valid);
+    site_hear("2D 01 0A 00 01 00 06 00 00 0D");
+}
+
+TEST(a_switch_takes_no_output_that_would_never_end)
+{
+    WEIDEN(AT("grid.switch_set", 6), AT("grid.switch", 7), AT("rtu.local", 8));
+    site_set("rtu.local", 0);
+    site_drain();
+    site_say("2E 01 06 00 01 00 06 00 00 0D");
+    site_hear("2E 01 47 00 01 00 06 00 00 0D");
+    site_say("2E 01 06 00 01 00 06 00 00 09");
+    site_hear("2E 01 07 00 01 00 06 00 00 09");
+}
+
+TEST(weidens_cos_phi_follows_the_voltage_also_after_a_restart)
+{
+    /* 800 kW times the tangent of the angle: 0.95 at 4 % from 20 kV, and 0.975 half way. */
+    static const double steps[][2] = {{21.5, 262.9}, {20.4, 182.3}, {20, 0}, {19.6, -182.3}};
+    WEIDEN(AT("plant.curve", 8), AT("plant.curve_ack", 9), WORD("site", "curve", "cos_phi_u"));
+    site_order("plant.curve", 2);
+    site_start();
+    assert_reads("plant.q_mode", 7, 0);
+    site_set("grid.p", -800);
+    for (size_t i = 0; i < sizeof steps / sizeof *steps; i++) {
+        site_set("grid.u31", steps[i][0]);
+        pass(50000);
+        assert_reads("plant.q_target", steps[i][1], 0.3);
+    }
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -289,6 +342,10 @@ int main(void)
         cmocka_unit_test(curve_on_follows_a_change_of_the_sites_curve),
         cmocka_unit_test(weiden_sends_power_at_1_percent_or_when_150_have_added_up),
         cmocka_unit_test(weiden_follows_the_last_reactive_command),
+        cmocka_unit_test(
+            weidens_emergency_stop_runs_when_repeated_or_selected_by_another_or_with_any_qualifier),
+        cmocka_unit_test(a_switch_takes_no_output_that_would_never_end),
+        cmocka_unit_test(weidens_cos_phi_follows_the_voltage_also_after_a_restart),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

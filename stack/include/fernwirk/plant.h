@@ -110,7 +110,8 @@ typedef enum fern_q_mode {
     FERN_Q_MODE_VOLTAGE_LIMIT, /**< A set-point for Q, with voltage limit. */
     FERN_Q_MODE_Q_OF_U,        /**< Q(U). */
     FERN_Q_MODE_COS_PHI_OF_P,  /**< cos phi(P). */
-    FERN_Q_MODE_Q_OF_P         /**< Q(P). */
+    FERN_Q_MODE_Q_OF_P,        /**< Q(P). */
+    FERN_Q_MODE_COS_PHI_OF_U   /**< cos phi(U). */
 } fern_q_mode;
 
 /* clang-format off */

@@ -79,7 +79,12 @@ enum fern_command_flag {
      */
     FERN_COMMAND_RETURN = 0x80,
     /** A stored command without `initial`: until it is first sent it has no value, nor its echo. */
-    FERN_COMMAND_NO_INITIAL = 0x100
+    FERN_COMMAND_NO_INITIAL = 0x100,
+    /**
+     * For a pulsed emergency stop. A master's repeat ends the pulse and begins another, a selection
+     * does not hold it back, and QU 3 gives a pulse too.
+     */
+    FERN_COMMAND_URGENT = 0x200
 };
 
 /** A command or set-point. */

@@ -29,7 +29,8 @@ typedef struct fern_activity {
  * Select and execute, pulses, and return information, for the commands whose flags ask for them.
  * A selection belongs to its connection and originator. While a point is selected or its pulse
  * lasts, other commands for it are refused, and so are all while no activity is free. A command
- * that only waits for return information gives way to the next, with a negative ACTTERM.
+ * that only waits for return information gives way to the next, with a negative ACTTERM. For the
+ * exception, see ::FERN_COMMAND_URGENT.
  */
 typedef struct fern_switching_config {
     fern_outstation *station;  /**< Required. */
