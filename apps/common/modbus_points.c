@@ -95,6 +95,8 @@ static bool choose_use(const checker *c, modbus_point *point, const fern_signal 
         signal->direction == FERN_FROM_OPERATOR && !(signal->flags & FERN_COMMAND_STORED);
     const bool input = signal->direction == FERN_FROM_PLANT && (!c->serving || is_writable(point));
     point->use = one_off ? USE_ONE_OFF : input ? USE_INPUT : USE_TARGET;
+    point->occurs = input && signal->flags & (FERN_POINT_TRANSIENT | FERN_POINT_QUEUED);
+    point->urgent = one_off && signal->flags & FERN_COMMAND_URGENT;
     if (!c->serving && signal->direction == FERN_FEEDBACK)
         return REFUSE(c, point, "%s only echoes a set-point; map the set-point", point->name);
     if (c->serving && one_off && !point->has_marker)

@@ -40,6 +40,8 @@ typedef struct modbus_point {
     uint8_t bit;      /**< Of ::FORMAT_BIT in a register. */
     bool low_first;
     bool two_states; /**< A bit stands for a double point's 1 and 2. */
+    bool occurs;     /**< An input of which each setting may be an event, even of the same value. */
+    bool urgent;     /**< A one-off that may be repeated while it waits: an emergency stop. */
     bool has_marker, has_constant;
     uint32_t marker, constant; /**< Raw. */
     double scale;              /**< The plant's value for 1 in the register. */

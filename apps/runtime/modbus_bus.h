@@ -22,6 +22,7 @@ typedef struct bus_slot {
 
     int told_error; /**< The main thread's own: what the log has said. */
     bool told_misfit;
+    double last; /**< The main thread's own too: for modbus_signal_set(). */
 } bus_slot;
 
 typedef struct bus_device {

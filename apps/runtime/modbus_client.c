@@ -70,7 +70,7 @@ static void take_slot(const modbus_client *client, fern_ms now, bus_slot *slot,
         modbus_signal_fail(client->site, now, point->signal);
         return;
     }
-    const bool possible = modbus_signal_set(client->site, now, point, copy->raw);
+    const bool possible = modbus_signal_set(client->site, now, point, copy->raw, &slot->last);
     if (!possible && !slot->told_misfit)
         log_line(LOG_WARNING, LOG_MODBUS, "[%s] %s cannot be %g, so it is invalid", section,
                  point->name, modbus_decode(point, copy->raw));
@@ -161,7 +161,8 @@ bool modbus_client_can_take(modbus_client *client, uint32_t signal)
     const bus_slot *slot = client->outputs[i];
     bus_device *device = slot->device;
     pthread_mutex_lock(&device->bus->lock);
-    const bool can = device->present && device->failures == 0 && !slot->fresh;
+    const bool can =
+        device->present && device->failures == 0 && (!slot->fresh || slot->point->urgent);
     pthread_mutex_unlock(&device->bus->lock);
     return can;
 }

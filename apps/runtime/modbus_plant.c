@@ -48,6 +48,11 @@ modbus_plant *modbus_plant_open(fern_loop *loop, fern_site *site, const sitefile
 
 void modbus_plant_announce(modbus_plant *plant, uint32_t signal, const fern_reading *reading)
 {
+    const fern_signal *output = &plant->plan->signals[signal];
+    /* The end of a pulse must not take the place of a command that still waits. */
+    if (output->direction == FERN_FROM_OPERATOR && !(output->flags & FERN_COMMAND_STORED) &&
+        !reading->valid)
+        return;
     modbus_client_announce(plant->client, signal, reading);
     if (plant->server && plant->owned[signal])
         modbus_registers_announce(&plant->registers, fern_loop_now(plant->loop), signal, reading);

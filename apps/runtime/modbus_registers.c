@@ -130,8 +130,9 @@ static unsigned write_span(modbus_registers *r, fern_ms now, const span *s)
     for (size_t i = s->first; i < s->end; i++) {
         const modbus_point *point = &r->unit->points[i];
         const uint32_t raw = modbus_join(point, s->words + (point->address - s->address));
-        r->points[i] = (served_point){.raw = raw, .filled_at = now, .filled = true};
-        if (!modbus_signal_set(r->site, now, point, raw))
+        served_point *state = &r->points[i];
+        *state = (served_point){.raw = raw, .filled_at = now, .last = state->last, .filled = true};
+        if (!modbus_signal_set(r->site, now, point, raw, &state->last))
             exception = ILLEGAL_VALUE;
     }
     return exception;
@@ -198,7 +199,8 @@ bool modbus_registers_can_take(const modbus_registers *r, fern_ms now, uint32_t 
 {
     const size_t i = find_one_off(r->unit, signal);
     return i < r->unit->point_count && r->points[i].read &&
-           now - r->points[i].read_at < ONE_OFF_MS && !r->points[i].filled;
+           now - r->points[i].read_at < ONE_OFF_MS &&
+           (!r->points[i].filled || r->unit->points[i].urgent);
 }
 
 fern_ms modbus_registers_tick(modbus_registers *r, fern_ms now)

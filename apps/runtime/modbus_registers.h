@@ -16,6 +16,7 @@ typedef struct served_point {
     uint32_t raw;      /**< An input as it was written, or a one-off that waits. */
     fern_ms filled_at; /**< Since when. */
     fern_ms read_at;   /**< Of a one-off. */
+    double last;       /**< For modbus_signal_set(). */
     bool filled, read, told_misfit;
 } served_point;
 
@@ -33,7 +34,7 @@ size_t modbus_registers_answer(modbus_registers *r, fern_ms now, const uint8_t *
 void modbus_registers_announce(modbus_registers *r, fern_ms now, uint32_t signal,
                                const fern_reading *reading);
 
-/** Whether a PLC is polling this one-off, and has fetched the one before. */
+/** Whether a PLC is polling this one-off, and has fetched the one before unless it is urgent. */
 bool modbus_registers_can_take(const modbus_registers *r, fern_ms now, uint32_t signal);
 
 /** Let inputs and one-offs expire. @return Milliseconds until it is needed again. */

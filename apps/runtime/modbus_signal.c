@@ -3,10 +3,18 @@
 #include "log.h"
 #include "numbers.h"
 
-bool modbus_signal_set(fern_site *site, fern_ms now, const modbus_point *point, uint32_t raw)
+bool modbus_signal_set(fern_site *site, fern_ms now, const modbus_point *point, uint32_t raw,
+                       double *last)
 {
-    if (fern_site_set(site, now, point->signal, modbus_decode(point, raw), NULL) == FERN_OK)
+    const double value = modbus_decode(point, raw);
+    if (point->occurs && value == *last && modbus_signal_get(site, point).valid) {
+        fern_site_heard(site, now);
         return true;
+    }
+    if (fern_site_set(site, now, point->signal, value, NULL) == FERN_OK) {
+        *last = value;
+        return true;
+    }
     (void)fern_site_invalidate(site, now, point->signal);
     return false;
 }

@@ -6,8 +6,12 @@
 
 #include <fernwirk/site.h>
 
-/** Set an input. @return False if it cannot have this value; it is then invalid. */
-bool modbus_signal_set(fern_site *site, fern_ms now, const modbus_point *point, uint32_t raw);
+/**
+ * Set an input. `last` is its value between calls, so that a register that stands makes no events.
+ * @return False if it cannot have this value; it is then invalid.
+ */
+bool modbus_signal_set(fern_site *site, fern_ms now, const modbus_point *point, uint32_t raw,
+                       double *last);
 
 /** Make a signal invalid if it is a valid input. */
 void modbus_signal_fail(fern_site *site, fern_ms now, uint32_t signal);

@@ -9,7 +9,7 @@ from pathlib import Path
 import pytest
 
 from programs import run, wait_for
-from scapy_master import PATIENCE, SPONTANEOUS, ioa
+from scapy_master import ACTTERM, PATIENCE, SPONTANEOUS, ioa
 
 EWE = "[site]\nagreed_kw = 900\nconnection = mv_grid\n[pv1]\ninstalled_kw = 900\n"
 QUICK = "poll_s = 0.05\nretry_s = 0.1\ntimeout_s = 0.5\n"
@@ -23,6 +23,12 @@ breaker,1,5,3,
 switch,1,10,46,
 level,1,11,50,kW
 """
+WEIDEN = "[site]\nca = 1\ninstalled_kw = 900\nvoltage_kv = 20\ncurrent_a = 50\n" + "".join(
+    f"[{name}]\nioa = {address}\n" for address, name in enumerate((
+        "grid.protection_trip", "grid.fault_reactance", "plant.emergency_stop",
+        "plant.emergency_stop_ack", "plant.p_limit", "plant.p_limit_ack", "grid.p", "grid.q",
+        "grid.u31"), 1))
+TRIP, REACTANCE, STOP = 1, 2, 3
 BOTH_WAYS = pytest.mark.parametrize("rtu", [False, True], ids=["tcp", "rtu"])
 
 
@@ -265,6 +271,41 @@ def test_a_plc_fetches_a_command_once(listed):
     assert send(station, 46, 10, "off")
     station.wait_for_log("switch was not fetched within 3 s")
     assert mbpoll(station, "3", 0) == ["0"]
+
+
+def test_an_emergency_stop_waits_for_a_plc_that_is_slower_than_its_pulse(outstation):
+    site = WEIDEN.replace("[plant.emergency_stop]\n", "[plant.emergency_stop]\npulse_ms = 10\n")
+    station = outstation("weiden", f"""{site}[modbus_server]\nlisten = 127.0.0.1:0
+        plant.emergency_stop = input 0 u16 na 0""", link_address=1).start()
+    master = station.master()
+    assert mbpoll(station, "3", 0) == ["0"]
+    for _ in range(2):
+        assert not master.command(45, STOP, 1).negative
+        master.take(ioa=STOP, cause=ACTTERM)
+    assert [mbpoll(station, "3", 0) for _ in range(2)] == [["1"], ["0"]]
+
+
+@pytest.mark.parametrize("polled", [True, False], ids=["device", "plc"])
+def test_a_register_that_stands_is_one_event(outstation, device, polled):
+    relay = device()
+    section = (f"[modbus1]\n{relay.place}\npoll_s = 0.05\ntimeout_s = 10" if polled
+               else "[modbus_server]\nlisten = 127.0.0.1:0")
+    site = WEIDEN.replace("ca = 1", "ca = 1\ntransient_ms = 10")
+    station = outstation("weiden", f"""{site}{section}
+        grid.protection_trip = holding 0 u16
+        grid.fault_reactance = holding 1 u16
+        grid.p = holding 2 u16""", link_address=1).start()
+    master, plant = station.master(), station.plant()
+    for turn, (trip, ohm) in enumerate([(1, 5), (1, 5), (1, 5), (0, 5), (1, 7), (1, 7)], 1):
+        if polled:
+            relay.set("h", 0, f"{trip} {ohm} {turn}")
+        else:
+            assert mbpoll(station, "4", 0, str(trip), str(ohm), str(turn)) == []
+        shows(plant, **{"grid.p": turn, "grid.protection_trip": 0})
+    master.interrogate()
+    for address, expected in ((TRIP, [1, 1]), (REACTANCE, [5, 7])):
+        events = master.take_all(ioa=address, cause=SPONTANEOUS)
+        assert [found.value for found in events if found.value] == expected
 
 
 def test_the_server_answers_bad_requests_and_waits_for_no_half_one(listed):
