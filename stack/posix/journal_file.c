@@ -79,7 +79,8 @@ static bool sync_folder(const char *path)
     const int folder = open(dirname(copy), O_RDONLY | O_DIRECTORY | O_CLOEXEC);
     if (folder < 0)
         return false;
-    const bool synced = fsync(folder) == 0;
+    /* EINVAL: the file system has no such thing, as it needs none. */
+    const bool synced = fsync(folder) == 0 || errno == EINVAL;
     close_quietly(folder);
     return synced;
 }
@@ -100,10 +101,12 @@ static fern_status claim(fern_journal_file *file, const char *path, size_t slot_
     if (memcmp(start, title, sizeof title) != 0) {
         if (found.st_size > (off_t)sizeof title || (start[0] && start[0] != title[0]))
             return FERN_E_ARGUMENT;
-        if (!write_all(file->fd, title, sizeof title, 0) || fsync(file->fd) != 0 ||
-            !sync_folder(path))
+        if (!write_all(file->fd, title, sizeof title, 0))
             return FERN_E_SYSTEM;
     }
+    /* What a killed instance wrote may be in the cache only, and we are about to rely on it. */
+    if (fsync(file->fd) != 0 || !sync_folder(path))
+        return FERN_E_SYSTEM;
     const size_t wanted = (slot_size + BLOCK - 1) / BLOCK;
     const size_t present = (size_t)found.st_size / BLOCK / 2;
     file->storage = (fern_storage){file,       (wanted > present ? wanted : present) * BLOCK,
