@@ -44,6 +44,13 @@ static inline size_t event_point(const fern_event *event)
     return event->point_and_originator & EVENT_POINT_MASK;
 }
 
+static inline bool is_event_cause(unsigned type, unsigned cause)
+{
+    return cause == FERN_COT_SPONTANEOUS ||
+           ((cause == FERN_COT_REMOTE || cause == FERN_COT_LOCAL) &&
+            fern_type_allows(type, cause, FERN_104));
+}
+
 static inline bool coalesces(const fern_point *point)
 {
     return is_measurement(point->type) && !(point->flags & FERN_POINT_QUEUED);

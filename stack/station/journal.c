@@ -173,7 +173,8 @@ static bool restore_event(fern_outstation *station, const uint8_t record[RECORD]
                               .marks = record[AT_MARKS]};
     fern_object object;
     point_object(point, event.value, event.quality, &object);
-    if (fern_type_untimed(point->type) != fern_type_untimed(record[AT_TYPE]) ||
+    if (!is_event_cause(point->type, event.marks & EVENT_CAUSE_MASK) ||
+        fern_type_untimed(point->type) != fern_type_untimed(record[AT_TYPE]) ||
         is_measurement(point->type) || !value_fits(fields_of(point->type), object.value))
         return false;
     station->config.states[index].newest = station->queues[STATUS].tail;

@@ -124,9 +124,7 @@ static bool suits(const fern_point *point, const fern_update *update)
 {
     if (update->flags & FERN_UPDATE_TIMED && (uint64_t)update->time > LATEST_EVENT_TIME)
         return false;
-    if (update->cause != 0 && update->cause != FERN_COT_SPONTANEOUS &&
-        !((update->cause == FERN_COT_REMOTE || update->cause == FERN_COT_LOCAL) &&
-          fern_type_allows(point->type, update->cause, FERN_104)))
+    if (update->cause != 0 && !is_event_cause(point->type, update->cause))
         return false;
     return update->flags & FERN_UPDATE_KEEP_VALUE ||
            value_fits(fields_of(point->type), update->value);

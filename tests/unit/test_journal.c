@@ -131,6 +131,16 @@ TEST(damage_and_removed_points_cost_only_their_own_events)
     hear(p, "21 02 03 00 01 00 01 00 00 01 00 00 00 00" AT_NOON "01 00 00 03 00 00 00 00" AT_NOON);
 }
 
+TEST(an_event_with_a_cause_that_no_event_has_is_dropped)
+{
+    static const char activation[] = "01 1F 01 00 02 00 00 00 02 00 00 00 00 DE 86 C1 "
+                                     "9B 01 00 06 05 00 00 00 07 00 00 00 6B C8 B9 6C " MARK_RECORD;
+    memory_storage_new(&flash, FERN_JOURNAL_SLOT_SIZE(CAPACITY));
+    memcpy(flash.slots[1], hex(activation).at, 64);
+    hear_nothing(restart());
+    assert_int_equal(fern_journal_check(&journal)->dropped, 1);
+}
+
 TEST(failing_storage_stops_no_event_and_is_tried_again)
 {
     peer *p = first_start();
@@ -153,6 +163,7 @@ int main(void)
         cmocka_unit_test(format_1_is_read_and_a_later_one_is_left_untouched),
         cmocka_unit_test(a_power_cut_at_any_octet_loses_no_event_that_a_tick_has_passed),
         cmocka_unit_test(damage_and_removed_points_cost_only_their_own_events),
+        cmocka_unit_test(an_event_with_a_cause_that_no_event_has_is_dropped),
         cmocka_unit_test(failing_storage_stops_no_event_and_is_tried_again),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
