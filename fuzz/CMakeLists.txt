@@ -15,7 +15,7 @@ if(TARGET fuzz_modbus)
 endif()
 
 # These read users' text, which is the programs' job.
-foreach(name fuzz_list fuzz_site_file fuzz_plant_requests)
+foreach(name fuzz_list fuzz_site fuzz_site_file fuzz_plant_requests)
     target_compile_definitions(${name} PRIVATE _GNU_SOURCE)
     if(TARGET apps_runtime)
         target_link_libraries(${name} PRIVATE apps_runtime)
@@ -29,13 +29,26 @@ if(TARGET apps_conform)
 else()
     set_target_properties(fuzz_conform PROPERTIES EXCLUDE_FROM_ALL ON)
 endif()
+target_compile_definitions(fuzz_timetag PRIVATE _GNU_SOURCE)
+
 if(TARGET apps_common)
     set(tool ${PROJECT_SOURCE_DIR}/apps/tool)
+    file(GLOB decoders CONFIGURE_DEPENDS ${tool}/decode_*.c)
+    add_library(tool_decoders STATIC EXCLUDE_FROM_ALL ${decoders} ${tool}/capture_packet.c
+        ${tool}/capture_tcp.c ${tool}/describe.c ${tool}/hexdump.c ${tool}/json.c ${tool}/names.c)
+    fern_target(tool_decoders)
+    # Few flows, so that short inputs reach the limit.
+    target_compile_definitions(tool_decoders PUBLIC _DEFAULT_SOURCE PRIVATE FLOWS_MAX=3)
+    target_include_directories(tool_decoders PUBLIC ${tool})
+    target_link_libraries(tool_decoders PUBLIC apps_common)
+    target_link_libraries(fuzz_capture PRIVATE tool_decoders)
+    target_link_libraries(fuzz_hex PRIVATE tool_decoders)
+
     file(GLOB rehearsal CONFIGURE_DEPENDS ${tool}/rehearsal*.c)
     target_sources(fuzz_commission PRIVATE ${rehearsal} ${tool}/describe.c ${tool}/json.c
         ${tool}/report.c ${tool}/report_plot.c ${tool}/report_text.c)
     target_include_directories(fuzz_commission PRIVATE ${tool})
     target_link_libraries(fuzz_commission PRIVATE apps_common)
 else()
-    set_target_properties(fuzz_commission PROPERTIES EXCLUDE_FROM_ALL ON)
+    set_target_properties(fuzz_capture fuzz_commission fuzz_hex PROPERTIES EXCLUDE_FROM_ALL ON)
 endif()

@@ -59,6 +59,17 @@ static inline fern_ms take_span(input *in)
     return (octet & 0x3FU) * (fern_ms[]){1, 10, 100, 1000}[octet >> 6];
 }
 
+/* Mostly such as a plant or an operator would send, and now and then any bit pattern. */
+static inline double take_number(input *in)
+{
+    const unsigned choice = take8(in);
+    if (choice < 0x80)
+        return choice < 0x40 ? choice % 4 : choice % 11 * 10;
+    if (choice < 0xF8)
+        return (int8_t)take8(in) * (double[]){0.01, 0.2, 1, 30}[choice % 4];
+    return (double)(fern_value){.u = take32(in)}.f;
+}
+
 static inline fern_zone take_zone(input *in)
 {
     static const fern_zone zones[] = {

@@ -2,9 +2,7 @@
  * An outstation with two connections, under a script of requests, plant changes, time steps and
  * reconnects. Each plant value is a number that counts up, so loss and disorder show.
  */
-#include "fuzz.h"
-
-#include <fernwirk/session.h>
+#include "peer.h"
 
 enum {
     TALLY,
@@ -34,24 +32,15 @@ static const fern_command commands[] = {
      .flags = FERN_COMMAND_ECHO},
 };
 
-typedef struct connection {
-    fern_session session;
-    uint8_t replies[FERN_REPLIES_MIN];
-    const fern_link_user *user;
-    fern_link_state state;
-    size_t outstanding;
-    float newest[COUNTED];
-} connection;
-
-static const fern_format format = FERN_FORMAT_104;
+static const tables rows = {points, COUNT(points), commands, COUNT(commands)};
 
 static struct {
     fern_outstation station;
-    connection connections[2];
+    peer masters[2];
+    float newest[2][COUNTED]; /* on the present connection of each */
     fern_ms now;
     uint32_t values[COUNTED];
     uint32_t last_tally, tallies_seen;
-    const uint8_t *request;
     fern_progress progress;
     fern_order order;
 } f;
@@ -59,104 +48,34 @@ static struct {
 static fern_progress operate(void *context, fern_ms now, const fern_order *order)
 {
     (void)context, (void)now;
-    const fern_command *command = &commands[order->command];
-    const uint8_t *r = f.request;
-    CHECK(r && r[2] == FERN_COT_ACT && fern_type_untimed(r[0]) == fern_type_untimed(command->type));
-    CHECK(r[4] == command->ca && r[5] == 0 && r[6] == command->ioa && r[7] == 0 && r[8] == 0);
-    CHECK(!order->object.select);
-    if (command->type == FERN_C_SE_NC_1)
-        CHECK(order->object.value.f >= 0 && order->object.value.f <= 100);
-    if (command->type == FERN_C_DC_TA_1)
-        CHECK(order->object.value.i == 1 || order->object.value.i == 2);
-    f.request = NULL; /* once only */
+    fern_object object;
+    check_commanded(fern_session_tag(order->session), &commands[order->command], &object);
+    CHECK(object.value.u == order->object.value.u);
     f.order = *order;
     return f.progress;
 }
 
-static void set_state(connection *c, fern_link_state state)
+static void check_values(const peer *p)
 {
-    if (state == c->state || (state == FERN_LINK_STOPPED && c->outstanding > 0))
+    const fern_header *header = &p->asdu.header;
+    check_cause(p);
+    if (is_refusal(header))
         return;
-    c->state = state;
-    c->outstanding = state == FERN_LINK_DOWN ? 0 : c->outstanding;
-    memset(c->newest, 0, sizeof c->newest);
-    c->user->on_state(c->user->context, f.now, state);
-}
-
-static void check_values(connection *c, const fern_asdu *asdu)
-{
+    CHECK(header->ca == 1 || header->ca == 2);
+    if (header->type >= FERN_C_SC_NA_1)
+        return;
+    float *newest = f.newest[p - f.masters];
     fern_object object;
-    for (size_t i = 0; fern_asdu_object(asdu, i, &object) == FERN_OK && object.ioa < COUNTED; i++) {
-        const float value = fern_value_to_float(fern_type_value(asdu->header.type), object.value);
-        CHECK(value >= c->newest[object.ioa] && value <= (float)f.values[object.ioa]);
-        c->newest[object.ioa] = value;
-        if (asdu->header.type == FERN_M_BO_TB_1 && object.value.u > f.last_tally) {
+    for (size_t i = 0; fern_asdu_object(&p->asdu, i, &object) == FERN_OK && object.ioa < COUNTED;
+         i++) {
+        const float value = fern_value_to_float(fern_type_value(header->type), object.value);
+        CHECK(value >= newest[object.ioa] && value <= (float)f.values[object.ioa]);
+        newest[object.ioa] = value;
+        if (header->type == FERN_M_BO_TB_1 && object.value.u > f.last_tally) {
             f.last_tally = object.value.u;
             f.tallies_seen++;
         }
     }
-}
-
-static bool pull(connection *c)
-{
-    uint8_t bytes[FERN_ASDU_MAX_104];
-    const unsigned classes = FERN_USER_CLASS_1 | FERN_USER_CLASS_2;
-    const unsigned announced = c->user->flags(c->user->context) & classes;
-    const size_t size = c->user->pull(c->user->context, f.now, classes, bytes, sizeof bytes);
-    if (size == 0) {
-        CHECK(!(c->user->flags(c->user->context) & classes));
-        return false;
-    }
-    CHECK(announced);
-    c->outstanding++;
-    fern_asdu asdu;
-    const fern_status status = fern_asdu_parse(&asdu, &format, bytes, size);
-    if (asdu.header.cause >= FERN_COT_UNKNOWN_TYPE) {
-        CHECK(asdu.header.negative && asdu.header.cause <= FERN_COT_UNKNOWN_IOA);
-        return true;
-    }
-    CHECK(status == FERN_OK && (asdu.header.ca == 1 || asdu.header.ca == 2));
-    CHECK(fern_type_allows(asdu.header.type, asdu.header.cause, FERN_104));
-    if (asdu.header.type < FERN_C_SC_NA_1)
-        check_values(c, &asdu);
-    return true;
-}
-
-static void acknowledge(connection *c, size_t count)
-{
-    c->outstanding -= count;
-    if (count > 0)
-        c->user->acknowledged(c->user->context, f.now, count);
-}
-
-/* Either raw octets, or a well-formed request whose fields are nearly right. */
-static void request(connection *c, input *in, bool raw)
-{
-    static const uint8_t shapes[][2] = {{45, 1},  {46, 1},  {59, 8}, {50, 5},
-                                        {63, 12}, {100, 1}, {103, 7}};
-    uint8_t bytes[FERN_ASDU_MAX_104] = {0};
-    size_t size = 1U + take8(in) % sizeof bytes;
-    if (raw) {
-        take_octets(in, bytes, size);
-    } else {
-        const uint8_t *shape = shapes[size % COUNT(shapes)];
-        const unsigned choice = take8(in);
-        const uint8_t ca = (uint8_t[]){1, 2, 0xFF, 3}[choice & 3];
-        memcpy(bytes,
-               (uint8_t[]){shape[0], 1, (uint8_t[]){6, 8, 0x86, 0x46}[choice >> 2 & 3], 0, ca,
-                           ca == 0xFF ? ca : 0, choice >> 4 & 1},
-               7);
-        take_octets(in, bytes + 9, shape[1]);
-        size = 9U + shape[1];
-    }
-    uint8_t *copy = exact_copy(bytes, size);
-    f.request = copy;
-    if (c->state == FERN_LINK_STARTED && !c->user->receive(c->user->context, f.now, copy, size)) {
-        CHECK(f.request); /* refused, so not operated */
-        set_state(c, FERN_LINK_DOWN);
-    }
-    f.request = NULL;
-    free(copy);
 }
 
 static void change_plant(unsigned choice)
@@ -169,46 +88,35 @@ static void change_plant(unsigned choice)
 static void step(input *in)
 {
     const unsigned choice = take8(in);
-    connection *c = &f.connections[choice >> 7];
+    peer *p = &f.masters[choice >> 7];
     switch (choice % 9) {
     case 0:
-    case 1:
-        request(c, in, choice % 9 == 1);
-        break;
-    case 2:
         change_plant(take8(in));
         break;
-    case 3:
+    case 1:
         f.now += take_span(in);
         CHECK(fern_outstation_tick(&f.station, f.now) > 0);
         break;
-    case 4:
-        for (unsigned n = take8(in) % 20U; n > 0 && c->state == FERN_LINK_STARTED && pull(c); n--)
-            continue;
-        break;
-    case 5:
-        acknowledge(c, take8(in) % (c->outstanding + 1));
-        break;
-    case 6:
-        set_state(c, (fern_link_state)(take8(in) % 3));
-        break;
-    case 7:
+    case 2:
         f.progress = (fern_progress)(take8(in) % 4);
         break;
-    default:
+    case 3:
         (void)(choice & 0x40 ? fern_order_confirm : fern_order_terminate)(&f.order, choice & 0x20);
+        break;
+    default:
+        if (p->state != FERN_LINK_STARTED)
+            memset(f.newest[choice >> 7], 0, sizeof *f.newest);
+        peer_step(p, f.now, in, &rows, fern_outstation_clock(&f.station, f.now, NULL),
+                  check_values);
     }
 }
 
 /* Every status event has arrived or was counted as lost, and the queues run empty. */
 static void check_nothing_vanished(void)
 {
-    connection *c = &f.connections[0];
-    set_state(&f.connections[1], FERN_LINK_DOWN);
-    set_state(c, FERN_LINK_DOWN);
-    set_state(c, FERN_LINK_STARTED);
-    while (pull(c))
-        acknowledge(c, 1);
+    peer_set_state(&f.masters[1], f.now, FERN_LINK_DOWN);
+    memset(f.newest, 0, sizeof f.newest);
+    peer_drain(&f.masters[0], f.now, check_values);
     const fern_outstation_counters counters = fern_outstation_count(&f.station, NULL);
     CHECK(counters.status.waiting == 0 && counters.measurements.waiting == 0);
     CHECK(f.last_tally == f.values[TALLY] &&
@@ -239,13 +147,9 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
                                            .operate = operate};
     CHECK(fern_outstation_init(&f.station, f.now, &config) == FERN_OK);
     fern_outstation_add_group(&f.station, NULL, options & 0x80);
-    for (connection *c = f.connections; c < f.connections + COUNT(f.connections); c++) {
-        const fern_session_config session = {
-            .station = &f.station, .replies = c->replies, .replies_size = sizeof c->replies};
-        CHECK(fern_session_init(&c->session, &session) == FERN_OK);
-        c->user = fern_session_user(&c->session);
-    }
-    set_state(&f.connections[0], FERN_LINK_STARTED);
+    for (size_t i = 0; i < COUNT(f.masters); i++)
+        peer_init(&f.masters[i], &f.station, &(fern_format)FERN_FORMAT_104);
+    peer_set_state(&f.masters[0], f.now, FERN_LINK_STARTED);
 
     while (in.left > 0)
         step(&in);

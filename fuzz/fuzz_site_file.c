@@ -22,14 +22,15 @@ int __wrap_getaddrinfo(const char *host, const char *port, const struct addrinfo
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 {
     static scratch file;
-    const char *path = as_file(&file, data, size);
+    if (size == 0)
+        return 0;
+    const char *path = as_file(&file, data + 1, size - 1);
     fern_profile profile;
     size_t count = 0;
     while (fern_profile_at(count, &profile) == FERN_OK)
         count++;
-    /* The first octet picks the profile, so a file that starts with a comment suits the first. */
-    CHECK(count &&
-          fern_profile_at(size ? (uint8_t)(data[0] - '#') % count : 0, &profile) == FERN_OK);
+    /* The first octet picks the profile, and is no part of the file. */
+    CHECK(count && fern_profile_at(data[0] % count, &profile) == FERN_OK);
     sitefile site;
     if (load_quietly(&site, &profile, path, NULL))
         check_that_it_starts(&site.plan);

@@ -7,7 +7,9 @@
 #include <string.h>
 #include <sys/queue.h>
 
-#define FLOWS_MAX 16384            /* Then the one that has been silent longest makes room. */
+#ifndef FLOWS_MAX
+#define FLOWS_MAX 16384 /* Then the one that has been silent longest makes room. */
+#endif
 #define HELD_MAX_FLOW 256          /* Segments that wait behind one flow's gap. */
 #define HELD_MAX_OCTETS (8U << 20) /* Memory for those of all flows. */
 #define WINDOW_MAX (1U << 24)      /* A jump beyond this is a new connection on the same ports. */
