@@ -153,6 +153,13 @@ class Outstation:
         """What the present or the last run has logged."""
         return self.log_path.read_text(encoding="utf-8")
 
+    def memory_kb(self):
+        status = Path(f"/proc/{self.process.pid}/status").read_text()
+        return int(re.search(r"RssAnon:\s*(\d+)", status)[1])
+
+    def descriptors(self):
+        return len(os.listdir(f"/proc/{self.process.pid}/fd"))
+
     def wait_for_log(self, pattern):
         def found():
             ended = self.process.poll() is not None
