@@ -214,6 +214,12 @@ def test_a_hangup_does_not_end_an_outstation_without_tls(outstation):
     assert limit(station, 60)
 
 
+def test_the_unit_starts_again_a_site_that_was_refused_for_want_of_a_name_service():
+    unit = (Path(__file__).parents[2] / "packaging/fernwirk@.service.in").read_text()
+    assert re.findall(r"(?m)^(?:Restart|StartLimit).*", unit) == [
+        "StartLimitIntervalSec=0", "Restart=always", "RestartSec=2"]
+
+
 def test_systemd_accepts_the_installed_unit(tmp_path):
     if not shutil.which("systemd-analyze"):
         pytest.skip("needs systemd-analyze")
