@@ -34,12 +34,14 @@ SPECIALISED fern_time hour_from_octets(uint32_t octets, const fern_zone *zone)
         {0, 0},         MONTH(31, 0),   MONTH(28, 31),  MONTH(31, 60),  MONTH(30, 91),
         MONTH(31, 121), MONTH(30, 152), MONTH(31, 182), MONTH(31, 213), MONTH(30, 244),
         MONTH(31, 274), MONTH(30, 305), MONTH(31, 335)};
+    if (!SPECIALISE)
+        return fern_hour_from_octets(octets, zone);
     const uint32_t hour = octets & 0x1F;
     const uint32_t day = octets >> 8 & 0x1F;
     const uint32_t month = octets >> 16 & 0x0F;
     const uint32_t year = octets >> 24;
-    if (!SPECIALISE || UNLIKELY(year > 99 || hour > 23 || day - 1 >= months[month].days ||
-                                zone->first_year != 0 || zone->flags & FERN_ZONE_NO_SU))
+    if (UNLIKELY(year > 99 || hour > 23 || day - 1 >= months[month].days || zone->first_year != 0 ||
+                 zone->flags & FERN_ZONE_NO_SU))
         return fern_hour_from_octets(octets, zone);
     const uint32_t days = (year * 1461 + months[month].quarters) / 4 + day;
     const uint32_t summer = octets >> 7 & zone->flags & FERN_ZONE_EU_SUMMER;

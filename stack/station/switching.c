@@ -22,13 +22,14 @@ enum {
     QU_PERSISTENT = 3
 };
 
-#define EACH_ACTIVITY(a, s)                         \
-    for (fern_activity *a = (s)->config.activities; \
-         a < (s)->config.activities + (s)->config.activity_count; a++)
+static const fern_activity *last_of(const fern_switching *s)
+{
+    return &s->config.activities[s->config.activity_count - 1];
+}
 
 static fern_activity *find(const fern_switching *s, size_t command, unsigned states)
 {
-    EACH_ACTIVITY (a, s)
+    for (fern_activity *a = s->config.activities; a <= last_of(s); a++)
         if (a->state & states && a->order.command == command)
             return a;
     return NULL;
@@ -36,7 +37,7 @@ static fern_activity *find(const fern_switching *s, size_t command, unsigned sta
 
 static fern_activity *find_free(const fern_switching *s)
 {
-    EACH_ACTIVITY (a, s)
+    for (fern_activity *a = s->config.activities; a <= last_of(s); a++)
         if (a->state == 0)
             return a;
     return NULL;
@@ -69,7 +70,7 @@ static void on_change(fern_procedure *self, change *c)
     const fern_outstation *station = s->config.station;
     if (c->update.quality & FERN_IV || c->update.flags & FERN_UPDATE_KEEP_VALUE)
         return;
-    EACH_ACTIVITY (a, s) {
+    for (fern_activity *a = s->config.activities; a <= last_of(s); a++) {
         if (!(a->state & AWAITING) ||
             feedback_of(station, command_of(station, &a->order)) != c->point ||
             !shows_result(station, a, c->point, c->update.value))
@@ -118,7 +119,7 @@ static fern_ms tick(fern_procedure *self, fern_ms now)
     /* Twice, as a release may finish an activity that has had its turn, or begin one. */
     for (int round = 0; round < 2; round++) {
         wait = FERN_NEVER;
-        EACH_ACTIVITY (a, s)
+        for (fern_activity *a = s->config.activities; a <= last_of(s); a++)
             wait = min_ms(wait, a->state ? advance(s, a, now) : FERN_NEVER);
     }
     return wait;
@@ -254,7 +255,8 @@ static void ended(fern_procedure *self, const fern_order *order)
 
 static void forget(fern_procedure *self, fern_session *session)
 {
-    EACH_ACTIVITY (a, (fern_switching *)self)
+    const fern_switching *s = (fern_switching *)self;
+    for (fern_activity *a = s->config.activities; a <= last_of(s); a++)
         if (a->state == SELECTED && a->order.session == session)
             a->state = 0;
 }
