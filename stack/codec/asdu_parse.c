@@ -13,7 +13,7 @@ SPECIALISED fern_status check_body(size_t ioa_size, size_t type, size_t vsq, con
     if (count != 1 && UNLIKELY(count == 0 || layout->form == FORM_ONE))
         return FERN_E_COUNT;
 
-    const bool sequence = vsq != count;
+    const bool sequence = vsq > 0x7FU;
     size_t size = sequence ? ioa_size + count * layout->size : count * (ioa_size + layout->size);
     if (UNLIKELY(type == FERN_F_SG_NA_1) && body_size >= size)
         size += body[ioa_size + LOS_AT];

@@ -45,7 +45,8 @@ SPECIALISED fern_time hour_from_octets(uint32_t octets, const fern_zone *zone)
         return fern_hour_from_octets(octets, zone);
     const uint32_t days = (year * 1461 + months[month].quarters) / 4 + day;
     const uint32_t summer = octets >> 7 & zone->flags & FERN_ZONE_EU_SUMMER;
-    return (fern_time)((int32_t)((days * 24 + hour - summer) * 60) - zone->offset_min) * MINUTE_MS;
+    const int32_t hours = (int32_t)(days * 24 + hour) - (int32_t)summer;
+    return (fern_time)(hours * 60 - zone->offset_min) * MINUTE_MS;
 }
 
 /* Reads a tag whose hour begins at `start`. */

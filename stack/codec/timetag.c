@@ -12,6 +12,10 @@ fern_time fern_hour_from_octets(uint32_t octets, const fern_zone *zone)
     const uint32_t month = octets >> 16 & 0x0F;
     const uint32_t year =
         first_year_of(zone) + ((octets >> 24 & 0x7F) + 2400 - first_year_of(zone)) % 100;
+    /* The proof needs these as cases of their own, to see that no date lies before 1970. */
+    //@ split month;
+    //@ split day == 0;
+    //@ split year == 1970;
     if (hour > 23 || !date_exists(year, month, day))
         return NO_SUCH_HOUR;
     return hour_start(zone, year, month, day, hour, octets & SU_BIT);
