@@ -41,7 +41,7 @@ CASES = {
     "allow": (SITE, f"{EWE}[link]\nallow = {addresses(17)}\n", "allow"),
     "connect": (SITE, f"{EWE}[link]\nconnect = {addresses(5, ':1')}\n", "connect"),
     "masters": (SITE, EWE + "".join(f"[master{n}]\naddresses = 127.0.0.{n}\n"
-                                    for n in range(1, 10)), "master9"),
+                                    for n in range(1, 10)), "8 masters"),
     "status queue": (SITE, f"{EWE}[queues]\nstatus = 4000000000\n", "status"),
     "list": (LIST, HUGE, "limit of 262144 KB"),
     "row": (LIST, HEAD + "a" * 70_000, "64 KB"),
