@@ -32,7 +32,7 @@ static void forge_records(input *in, uint8_t *record)
 {
     for (unsigned count = take8(in) % 12U; count > 0; count--, record += RECORD) {
         const unsigned choice = take8(in);
-        const uint8_t ioa = choice % (COUNT(points) + 1);
+        const uint8_t ioa = (uint8_t)(choice % (COUNT(points) + 1));
         memset(record, 0, RECORD);
         record[0] = choice == 0xFF ? 2 : 1;
         record[1] = ioa < COUNT(points) ? points[ioa].type : 0;

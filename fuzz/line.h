@@ -77,7 +77,9 @@ static void feed_frame(input *in, fern_line *line, fern_ms now, size_t address_s
     static const uint8_t asdu[FERN_FT12_ASDU_MAX(2)];
     const unsigned shape = take8(in);
     const fern_ft12 frame = {
-        .kind = shape & 1 ? FERN_FT12_VARIABLE : FERN_FT12_FIXED,
+        .kind = shape & 1      ? FERN_FT12_VARIABLE
+                : shape < 0xE0 ? FERN_FT12_FIXED
+                               : FERN_FT12_SINGLE,
         .control = take8(in),
         .address =
             (uint16_t)((shape >> 1 & 3) == 3 ? FERN_FT12_BROADCAST(address_size) : shape >> 1 & 3),
@@ -87,7 +89,8 @@ static void feed_frame(input *in, fern_line *line, fern_ms now, size_t address_s
     fern_line_input(line, now, bytes, fern_ft12_encode(bytes, address_size, &frame));
 }
 
-static void run_line(input *in, fern_line_procedure *unbalanced, fern_line_procedure *balanced)
+static inline void run_line(input *in, fern_line_procedure *unbalanced,
+                            fern_line_procedure *balanced)
 {
     const unsigned setup = take8(in);
     const size_t address_size = setup % 3;

@@ -8,7 +8,7 @@ cd -- "$WORK"
 
 $CC $CFLAGS -I"$root/stack/include" -c "$root"/stack/{codec,link,station}/*.c
 for name in apci asdu files ft12 journal master master101 outstation outstation101 procedures \
-    store timetag; do
+    setup store timetag writer; do
     mkdir -p "$name/seeds"
     $CC $CFLAGS -I"$root/stack/include" -c "$root/fuzz/fuzz_$name.c" -o "$name/target.o"
     $CXX $CXXFLAGS "$name/target.o" ./*.o $LIB_FUZZING_ENGINE -o "$OUT/fuzz_$name"
