@@ -1,4 +1,9 @@
-# Each fuzz_NAME.c is a libFuzzer target, with its inputs in corpus/NAME.
+# Each fuzz_NAME.c is a libFuzzer target, with its inputs in corpus/NAME.b64 and corpus/NAME.
+# Without FERN_FUZZ, each is a test that replays them, under any compiler.
+add_library(fuzz_replay STATIC EXCLUDE_FROM_ALL replay.c)
+fern_strict_target(fuzz_replay)
+target_link_libraries(fuzz_replay PRIVATE fernwirk)
+
 file(GLOB sources CONFIGURE_DEPENDS fuzz_*.c)
 if(NOT TARGET PkgConfig::MODBUS)
     list(FILTER sources EXCLUDE REGEX "/fuzz_modbus\\.c$")
@@ -8,14 +13,24 @@ foreach(source IN LISTS sources)
     add_executable(${name} ${source})
     fern_strict_target(${name})
     target_link_libraries(${name} PRIVATE fernwirk)
-    target_link_options(${name} PRIVATE -fsanitize=fuzzer)
+    if(FERN_FUZZ)
+        target_link_options(${name} PRIVATE -fsanitize=fuzzer)
+        continue()
+    endif()
+    string(REPLACE fuzz_ "" short ${name})
+    file(GLOB inputs CONFIGURE_DEPENDS corpus/${short}.b64 corpus/${short}/*)
+    target_link_libraries(${name} PRIVATE fuzz_replay)
+    set_target_properties(${name} PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${CMAKE_CURRENT_BINARY_DIR})
+    if(inputs)
+        add_test(NAME corpus.${short} COMMAND ${name} ${inputs})
+    endif()
 endforeach()
 if(TARGET fuzz_modbus)
     target_link_libraries(fuzz_modbus PRIVATE apps_runtime)
 endif()
 
 # These read users' text, which is the programs' job.
-foreach(name fuzz_list fuzz_site fuzz_site_file fuzz_plant_requests)
+foreach(name fuzz_list fuzz_site_file fuzz_plant_requests)
     target_compile_definitions(${name} PRIVATE _GNU_SOURCE)
     if(TARGET apps_runtime)
         target_link_libraries(${name} PRIVATE apps_runtime)
@@ -43,6 +58,7 @@ if(TARGET apps_common)
     target_link_libraries(tool_decoders PUBLIC apps_common)
     target_link_libraries(fuzz_capture PRIVATE tool_decoders)
     target_link_libraries(fuzz_hex PRIVATE tool_decoders)
+    target_link_libraries(fuzz_site PRIVATE apps_common)
 
     file(GLOB rehearsal CONFIGURE_DEPENDS ${tool}/rehearsal*.c)
     target_sources(fuzz_commission PRIVATE ${rehearsal} ${tool}/describe.c ${tool}/json.c
@@ -50,5 +66,6 @@ if(TARGET apps_common)
     target_include_directories(fuzz_commission PRIVATE ${tool})
     target_link_libraries(fuzz_commission PRIVATE apps_common)
 else()
-    set_target_properties(fuzz_capture fuzz_commission fuzz_hex PROPERTIES EXCLUDE_FROM_ALL ON)
+    set_target_properties(fuzz_capture fuzz_commission fuzz_hex fuzz_site
+        PROPERTIES EXCLUDE_FROM_ALL ON)
 endif()
