@@ -33,6 +33,14 @@ static const fern_plan *example_plan(size_t index)
     return &sites[index].plan;
 }
 
+/* A command that chooses a method for reactive power switches the others off. */
+static bool gives_way(const fern_signal *signal, double value)
+{
+    const double off = fern_type_value(signal->type) == FERN_VALUE_DOUBLE;
+    return strstr(signal->name, ".select_") && value == off &&
+           (f.master.heard || f.overridden != FERN_NO_SIGNAL);
+}
+
 static void on_output(void *context, uint32_t index, const fern_reading *reading)
 {
     (void)context;
@@ -40,10 +48,12 @@ static void on_output(void *context, uint32_t index, const fern_reading *reading
     CHECK(reading->value - reading->value == 0);
     if (signal->direction != FERN_FROM_OPERATOR || !reading->valid)
         return;
-    if (index != f.overridden) {
+    if (index != f.overridden && !gives_way(signal, reading->value)) {
         fern_object object;
         check_commanded(&f.master, &f.plan->commands[signal->row], &object);
-        CHECK(reading->value == fern_signal_from_wire(signal, object.value));
+        const double given = fern_signal_from_wire(signal, object.value);
+        const bool unity = strstr(signal->name, "cos_phi") && given == -1; /* it has no sign */
+        CHECK(reading->value == given || (unity && reading->value == 1));
     }
     if (signal->flags & FERN_COMMAND_STORED)
         f.heard[signal->row] = *reading;
