@@ -41,6 +41,14 @@ static bool gives_way(const fern_signal *signal, double value)
            (f.master.heard || f.overridden != FERN_NO_SIGNAL);
 }
 
+/* Unity has no sign, and SWL takes a limit to the nearest 10 %. */
+static bool stands_for(const fern_signal *signal, double value, double given)
+{
+    if (strcmp(f.plan->profile.name, "swl") == 0 && strstr(signal->name, "_limit"))
+        return value - given <= 5 && given - value <= 5;
+    return value == given || (strstr(signal->name, "cos_phi") && given == -1 && value == 1);
+}
+
 static void on_output(void *context, uint32_t index, const fern_reading *reading)
 {
     (void)context;
@@ -51,9 +59,7 @@ static void on_output(void *context, uint32_t index, const fern_reading *reading
     if (index != f.overridden && !gives_way(signal, reading->value)) {
         fern_object object;
         check_commanded(&f.master, &f.plan->commands[signal->row], &object);
-        const double given = fern_signal_from_wire(signal, object.value);
-        const bool unity = strstr(signal->name, "cos_phi") && given == -1; /* it has no sign */
-        CHECK(reading->value == given || (unity && reading->value == 1));
+        CHECK(stands_for(signal, reading->value, fern_signal_from_wire(signal, object.value)));
     }
     if (signal->flags & FERN_COMMAND_STORED)
         f.heard[signal->row] = *reading;
