@@ -31,6 +31,23 @@ target_include_directories(test_support PUBLIC support)
 target_link_libraries(test_support PUBLIC fernwirk PkgConfig::CMOCKA)
 
 fern_cmocka_tests(unit)
+
+# The specialised paths exist only in optimised code. These objects take the library's place.
+file(GLOB hot CONFIGURE_DEPENDS ../stack/codec/*.c ../stack/station/events.c
+     ../stack/station/interrogation.c)
+add_library(optimised OBJECT ${hot})
+fern_target(optimised)
+target_compile_options(optimised PRIVATE -O1)
+target_link_libraries(optimised PRIVATE fernwirk)
+foreach(name asdu timetag events interrogation station_types)
+    add_executable(optimised_${name} unit/test_${name}.c)
+    fern_target(optimised_${name})
+    set_target_properties(optimised_${name} PROPERTIES
+        RUNTIME_OUTPUT_DIRECTORY ${CMAKE_CURRENT_BINARY_DIR})
+    target_link_libraries(optimised_${name} PRIVATE optimised test_support)
+    add_test(NAME unit.${name}.optimised COMMAND optimised_${name})
+endforeach()
+
 if(TARGET apps_common)
     fern_cmocka_tests(apps apps_common)
 
