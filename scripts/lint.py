@@ -81,10 +81,12 @@ def commands(files: list[Path]) -> Iterator[Command]:
     for tool, paths in (
             (["clang-format", "--dry-run", "--Werror"], written_in("c", "header")),
             (["shellcheck", "--external-sources"], written_in("shell")),
-            (["flake8"], written_in("python")),
-            (["mypy", "--config-file", "setup.cfg"], typed)):
+            (["flake8"], written_in("python"))):
         if paths:
             yield tool + [str(path) for path in paths]
+    # One at a time and without a shared cache, as scripts in two folders may have one name.
+    for path in typed:
+        yield ["mypy", "--config-file", "setup.cfg", "--cache-dir", os.devnull, str(path)]
     if sources := written_in("c"):
         yield from c_commands(sources)
 
