@@ -28,6 +28,7 @@ MAY_INCLUDE = {
     "plant": {"codec", "plant"},
     "profiles": {"codec", "station", "plant", "profiles"},
     "posix": {"codec", "link", "station", "posix"},
+    "whole": {"codec", "link", "station", "plant", "profiles", "posix"},
 }
 # The layer of each public header. link.h is what a link and a station know of each other.
 PUBLIC_HEADERS = {
@@ -38,6 +39,7 @@ PUBLIC_HEADERS = {
     "plant": ["plant*"],
     "profiles": ["profile*", "plan", "site*"],
     "posix": ["posix*"],
+    "whole": ["fernwirk"],
 }
 
 
