@@ -2,7 +2,8 @@
  * The journal of status events: a log of 32-octet records in one slot. When that is full, what is
  * still unacknowledged is copied to the other slot under the next generation. A mark says how far
  * the master has acknowledged, and only a slot with a mark counts, so a copy that was cut short is
- * passed over. docs/events.md has the format.
+ * passed over. So is one that is being erased for another attempt: the mark that ends a copy counts
+ * only while all of the copy is there. docs/events.md has the format.
  */
 #include "crc32.h"
 #include "events.h"
@@ -22,6 +23,7 @@ enum {
     AT_IOA = 4,
     AT_ORIGINATOR = 7,
     AT_VALUE = 8,
+    AT_ENDS_COPY = 8, /* of a mark */
     AT_TIME = 12,
     AT_QUALITY = 18,
     AT_MARKS = 19,
@@ -61,9 +63,9 @@ static bool append_event(fern_journal *j, unsigned slot, uint32_t number)
     return append(j, slot, record, number);
 }
 
-static bool append_mark(fern_journal *j, unsigned slot)
+static bool append_mark(fern_journal *j, unsigned slot, bool ends_copy)
 {
-    uint8_t record[RECORD] = {[AT_TYPE] = MARK};
+    uint8_t record[RECORD] = {[AT_TYPE] = MARK, [AT_ENDS_COPY] = ends_copy};
     j->acked = j->config.station->main_group->acked[STATUS];
     return append(j, slot, record, j->acked);
 }
@@ -86,10 +88,11 @@ static bool change_slot(fern_journal *j)
     for (uint32_t n = station->main_group->acked[STATUS]; n != station->queues[STATUS].tail; n++)
         if (!append_event(j, slot, n))
             return false;
-    if (!make_durable(j, slot) || !append_mark(j, slot) || !make_durable(j, slot))
+    if (!make_durable(j, slot) || !append_mark(j, slot, true) || !make_durable(j, slot))
         return false;
     j->slot = (uint8_t)slot;
-    return true;
+    /* There is no way back now, so the slot must count even if a record of it is damaged later. */
+    return append_mark(j, slot, false);
 }
 
 static bool is_full(const fern_journal *j)
@@ -118,7 +121,7 @@ static fern_ms tick(fern_procedure *self, fern_ms now)
         note(j, now, change_slot(j));
     /* A mark needs no sync of its own: losing it only repeats events. */
     if (!j->report.failing && j->acked != j->config.station->main_group->acked[STATUS])
-        note(j, now, is_full(j) ? change_slot(j) : append_mark(j, j->slot));
+        note(j, now, is_full(j) ? change_slot(j) : append_mark(j, j->slot, false));
     if (!j->report.failing && j->unsynced)
         note(j, now, make_durable(j, j->slot));
     return j->report.failing ? time_left(now, j->failed_at, RETRY_MS) : FERN_NEVER;
@@ -140,6 +143,8 @@ typedef struct latest {
 static fern_status survey(fern_journal *j, latest *mark)
 {
     for (uint8_t slot = 0; slot < 2; slot++) {
+        uint32_t previous = 0;
+        size_t whole = 0; /* octets from the start that are good records of one generation */
         for (size_t at = 0; at + RECORD <= j->config.storage->slot_size; at += RECORD) {
             uint8_t record[RECORD];
             if (!read_record(j, slot, at, record))
@@ -149,7 +154,11 @@ static fern_status survey(fern_journal *j, latest *mark)
             const uint32_t generation = get32(record + AT_GENERATION);
             if (generation > j->generation)
                 j->generation = generation;
-            if (record[AT_TYPE] == MARK && generation >= mark->generation) {
+            if (at == 0 || (at == whole && generation == previous))
+                whole += RECORD;
+            previous = generation;
+            if (record[AT_TYPE] == MARK && generation >= mark->generation &&
+                (whole > at || !record[AT_ENDS_COPY])) {
                 *mark = (latest){generation, get32(record + AT_NUMBER), true};
                 j->slot = slot;
             }

@@ -41,7 +41,7 @@ static struct disk {
 } disk, stopped;
 
 static image cache;
-static unsigned calls_left, checks;
+static unsigned calls_left, syncs_left, checks;
 static jmp_buf death;
 
 static void apply(image *to, const change *c, size_t from, size_t until)
@@ -140,9 +140,18 @@ WRAP(int, flock, UNUSED int fd, UNUSED int how) { return 0; }
 WRAP(int, fchown, UNUSED int fd, UNUSED uid_t user, UNUSED gid_t group) { return 0; }
 WRAP(int, fchmod, UNUSED int fd, UNUSED mode_t mode) { return 0; }
 WRAP(int, fsync, int fd) { return sync_inode(fd - FIRST_FD); }
-WRAP(int, fdatasync, int fd) { return sync_inode(fd - FIRST_FD); }
 WRAP(int, fstat64, int fd, struct stat *status) { return describe(fd - FIRST_FD, status); }
 /* clang-format on */
+
+WRAP(int, fdatasync, int fd)
+{
+    return syncs_left > 0 && --syncs_left == 0 ? refuse(EIO) : sync_inode(fd - FIRST_FD);
+}
+
+void disk_fail_sync(unsigned nth)
+{
+    syncs_left = nth;
+}
 
 WRAP(char *, realpath, const char *name, char *real)
 {
@@ -231,6 +240,7 @@ static void settle(void)
 {
     disk.durable = cache;
     disk.count = 0;
+    syncs_left = 0;
 }
 
 static void begin(const scenario *s)

@@ -22,6 +22,9 @@ void cut_everywhere(const scenario *s);
 /* Kills the program ahead of each such call, and cuts the power early in its next life. */
 void kill_and_cut_everywhere(const scenario *s);
 
+/* The nth fdatasync from now on fails, and leaves open what has reached the disk. */
+void disk_fail_sync(unsigned nth);
+
 void disk_put(const char *name, const char *text);
 bool disk_has(const char *name, const char *text);
 

@@ -10,9 +10,9 @@
 static fern_journal_file file;
 static fern_journal journal;
 static uint64_t owed; /* Bit n stands for event n, whose value is n. */
-static unsigned made;
+static unsigned made, failing_sync;
 
-static peer *start(void)
+static peer *start_on_any_disk(void)
 {
     static const fern_point points[] = {{.ca = 1, .ioa = 1, .type = FERN_M_BO_TB_1}};
     peer *p = rig_started((fern_outstation_config){POINTS(points), .status_capacity = CAPACITY});
@@ -20,6 +20,12 @@ static peer *start(void)
     file.storage.slot_size = FERN_JOURNAL_SLOT_SIZE(CAPACITY); /* So that it is soon full. */
     const fern_journal_config config = {.station = &p->rig->station, .storage = &file.storage};
     assert_int_equal(fern_journal_init(&journal, p->rig->now, &config), FERN_OK);
+    return p;
+}
+
+static peer *start(void)
+{
+    peer *p = start_on_any_disk();
     assert_false(fern_journal_check(&journal)->failing);
     return p;
 }
@@ -52,6 +58,15 @@ static void work(void)
     }
 }
 
+static void start_at_the_second_attempt(void)
+{
+    disk_fail_sync(failing_sync);
+    peer *p = start_on_any_disk();
+    assert_true(fern_journal_check(&journal)->failing);
+    rig_wait(p->rig, 5000);
+    assert_false(fern_journal_check(&journal)->failing);
+}
+
 static void check(void)
 {
     take_all_that_is_owed(start());
@@ -74,6 +89,13 @@ TEST(a_cut_loses_no_event_that_a_tick_has_passed)
     cut_everywhere(&(scenario){begin_used, work, check});
 }
 
+/* The first sync is that of the copy. The second is its mark's, which may be there all the same. */
+TEST(a_cut_in_the_attempt_after_a_failed_sync_loses_no_event)
+{
+    for (failing_sync = 1; failing_sync <= 2; failing_sync++)
+        cut_everywhere(&(scenario){begin_used, start_at_the_second_attempt, check});
+}
+
 TEST(a_start_after_a_kill_does_not_rely_on_a_name_that_is_only_cached)
 {
     kill_and_cut_everywhere(&(scenario){begin_new, work, check});
@@ -88,6 +110,7 @@ int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(a_cut_loses_no_event_that_a_tick_has_passed),
+        cmocka_unit_test(a_cut_in_the_attempt_after_a_failed_sync_loses_no_event),
         cmocka_unit_test(a_start_after_a_kill_does_not_rely_on_a_name_that_is_only_cached),
         cmocka_unit_test(a_start_after_a_kill_does_not_rely_on_a_slot_that_is_only_cached),
     };

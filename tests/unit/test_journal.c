@@ -124,11 +124,26 @@ TEST(damage_and_removed_points_cost_only_their_own_events)
     for (int n = 1; n <= 3; n++)
         rig_set(p->rig, 0, (float)n);
     rig_set(p->rig, 1, 1);
-    flash.slots[1][2 * 32 + 8] ^= 1;
+    flash.slots[1][3 * 32 + 8] ^= 1;
     p = restart_with(1, FERN_OK);
     const fern_journal_report *report = fern_journal_check(&journal);
     assert_true(report->damaged && report->restored == 2 && report->dropped == 1);
     hear(p, "21 02 03 00 01 00 01 00 00 01 00 00 00 00" AT_NOON "01 00 00 03 00 00 00 00" AT_NOON);
+}
+
+TEST(damage_to_any_record_of_a_finished_copy_does_not_bring_the_older_slot_back)
+{
+    for (size_t record = 0; record < 4; record++) {
+        peer *p = first_start();
+        flash.octets_left = 0;
+        rig_set(p->rig, 0, 1);
+        rig_set(p->rig, 0, 2);
+        flash.octets_left = SIZE_MAX;
+        rig_wait(p->rig, 5000); /* Only slot 0 has them, and then two marks. */
+        flash.slots[0][record * 32 + 8] ^= 1;
+        restart();
+        assert_int_equal(fern_journal_check(&journal)->restored, record < 2 ? 1 : 2);
+    }
 }
 
 TEST(an_event_with_a_cause_that_no_event_has_is_dropped)
@@ -163,6 +178,7 @@ int main(void)
         cmocka_unit_test(format_1_is_read_and_a_later_one_is_left_untouched),
         cmocka_unit_test(a_power_cut_at_any_octet_loses_no_event_that_a_tick_has_passed),
         cmocka_unit_test(damage_and_removed_points_cost_only_their_own_events),
+        cmocka_unit_test(damage_to_any_record_of_a_finished_copy_does_not_bring_the_older_slot_back),
         cmocka_unit_test(an_event_with_a_cause_that_no_event_has_is_dropped),
         cmocka_unit_test(failing_storage_stops_no_event_and_is_tried_again),
     };
