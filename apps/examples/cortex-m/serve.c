@@ -1,0 +1,27 @@
+/* A 104 link on the board's one TCP connection. */
+#include "serve.h"
+
+#include "board.h"
+
+void serve(fern_apci *link, fern_ms wait)
+{
+    static uint8_t bytes[FERN_APDU_MAX];
+    if (fern_apci_state(link) == FERN_LINK_DOWN) {
+        if (tcp_accept(wait))
+            fern_apci_open(link, board_ms());
+        return;
+    }
+
+    for (size_t size; (size = fern_apci_output(link, board_ms(), bytes, sizeof bytes)) > 0;)
+        tcp_send(bytes, size);
+    if (fern_apci_state(link) != FERN_LINK_DOWN) {
+        const fern_ms due = fern_apci_wait(link, board_ms());
+        const int size = tcp_receive(bytes, sizeof bytes, due < wait ? due : wait);
+        if (size < 0)
+            fern_apci_close(link, board_ms(), FERN_CLOSE_PEER);
+        else
+            fern_apci_input(link, board_ms(), bytes, (size_t)size);
+    }
+    if (fern_apci_state(link) == FERN_LINK_DOWN)
+        tcp_close(); /* fern_apci_reason() says why */
+}
