@@ -1,5 +1,7 @@
 #include "world.h"
 
+#include "memory_storage.h"
+
 #include <math.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -21,7 +23,7 @@ static struct {
     fern_session session;
     fern_store store;
     fern_store_entry entries[ENTRIES];
-    uint8_t slots[2][FERN_STORE_SLOT_SIZE(ENTRIES)];
+    memory_storage flash;
     uint8_t replies[FERN_REPLIES_FOR(12)];
     void *memory;
     simulator *plant;
@@ -50,28 +52,6 @@ static fern_time wall(void *context)
     return WALL + llround(w.seconds * 1000);
 }
 
-static bool read_slot(void *context, unsigned slot, size_t offset, uint8_t *bytes, size_t size)
-{
-    (void)context;
-    memcpy(bytes, own.slots[slot] + offset, size);
-    return true;
-}
-
-static bool write_slot(void *context, unsigned slot, size_t offset, const uint8_t *bytes,
-                       size_t size)
-{
-    (void)context;
-    memcpy(own.slots[slot] + offset, bytes, size);
-    return true;
-}
-
-static bool succeed(void *context, unsigned slot)
-{
-    (void)context;
-    (void)slot;
-    return true;
-}
-
 static void on_output(void *context, uint32_t signal, const fern_reading *reading)
 {
     (void)context;
@@ -88,13 +68,8 @@ static void stop_device(void)
 
 static void start_device(void)
 {
-    static const fern_storage storage = {.slot_size = sizeof own.slots[0],
-                                         .read = read_slot,
-                                         .erase = succeed,
-                                         .write = write_slot,
-                                         .sync = succeed};
     const fern_store_config kept = {
-        .storage = &storage, .entries = own.entries, .capacity = ENTRIES};
+        .storage = &own.flash.storage, .entries = own.entries, .capacity = ENTRIES};
     assert_int_equal(fern_store_init(&own.store, &kept), FERN_OK);
     fern_site_config config = {.plan = &w.file.plan,
                                .store = &own.store,
@@ -139,7 +114,7 @@ void world_power_cut(bool forget)
     set_link(false);
     stop_device();
     if (forget)
-        memset(own.slots, 0xFF, sizeof own.slots);
+        memory_storage_new(&own.flash, FERN_STORE_SLOT_SIZE(ENTRIES));
     start_device();
     own.booted_at = w.seconds + BOOT_S;
 }
@@ -274,7 +249,7 @@ static void begin(void)
     own.now = UINT32_MAX - 60000; /* The clock wraps early in each test. */
     w.options = rehearsal_defaults();
     w.sun = 1;
-    memset(own.slots, 0xFF, sizeof own.slots);
+    memory_storage_new(&own.flash, FERN_STORE_SLOT_SIZE(ENTRIES));
     start_device();
     world_wait(30);
 }

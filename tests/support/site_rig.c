@@ -29,7 +29,7 @@ static void *renew(void **memory, size_t size)
 fern_status site_plan(void (*profile)(fern_profile *), fern_plan_config config)
 {
     memset(&the, 0, sizeof the);
-    memset(the.slots, 0xFF, sizeof the.slots);
+    memory_storage_new(&the.flash, FERN_STORE_SLOT_SIZE(32));
     the.now = UINT32_MAX - 20000; /* the clock wraps early in each test */
     fern_profile chosen;
     profile(&chosen);
@@ -38,28 +38,6 @@ fern_status site_plan(void (*profile)(fern_profile *), fern_plan_config config)
     config.memory_size = fern_plan_size(&config);
     config.memory = renew(&plan_memory, config.memory_size);
     return fern_plan_init(&the.plan, &config);
-}
-
-static bool read_slot(void *context, unsigned slot, size_t offset, uint8_t *bytes, size_t size)
-{
-    (void)context;
-    memcpy(bytes, the.slots[slot] + offset, size);
-    return true;
-}
-
-static bool write_slot(void *context, unsigned slot, size_t offset, const uint8_t *bytes,
-                       size_t size)
-{
-    (void)context;
-    memcpy(the.slots[slot] + offset, bytes, size);
-    return true;
-}
-
-static bool succeed(void *context, unsigned slot)
-{
-    (void)context;
-    (void)slot;
-    return true;
 }
 
 static void on_output(void *context, uint32_t signal, const fern_reading *reading)
@@ -71,15 +49,11 @@ static void on_output(void *context, uint32_t signal, const fern_reading *readin
 
 void site_start(void)
 {
-    static const fern_storage storage = {.slot_size = sizeof the.slots[0],
-                                         .read = read_slot,
-                                         .erase = succeed,
-                                         .write = write_slot,
-                                         .sync = succeed};
     static fern_store store;
     static fern_store_entry entries[32];
     static uint8_t replies[FERN_REPLIES_FOR(12)];
-    const fern_store_config kept = {.storage = &storage, .entries = entries, .capacity = 32};
+    const fern_store_config kept = {
+        .storage = &the.flash.storage, .entries = entries, .capacity = 32};
     assert_int_equal(fern_store_init(&store, &kept), FERN_OK);
     fern_site_config config = {.plan = &the.plan, .store = &store, .on_output = on_output};
     config.memory_size = fern_site_size(&config);

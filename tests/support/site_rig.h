@@ -2,6 +2,7 @@
 #ifndef SITE_RIG_H
 #define SITE_RIG_H
 
+#include "memory_storage.h"
 #include "testing.h"
 
 #include <fernwirk/session.h>
@@ -14,7 +15,7 @@ typedef struct site_rig {
     fern_session session;
     char refusals[1024]; /* "LINE section key;" for each, with a leading "?" for a warning */
     unsigned outputs, ticks;
-    uint8_t slots[2][FERN_STORE_SLOT_SIZE(32)];
+    memory_storage flash;
 } site_rig;
 
 extern site_rig the;

@@ -202,7 +202,7 @@ TEST(a_restart_begins_at_the_stored_limit_and_a_lost_one_is_invalid)
     site_start();
     assert_reads("pv1.p_target", -600, 0);
     assert_reads("pv1.p_limit_ack", 60, 0);
-    memset(the.slots, 0x5A, sizeof the.slots);
+    memset(the.flash.slots, 0x5A, sizeof the.flash.slots);
     site_start();
     site_wait(1000);
     assert_false(site_get("pv1.p_limit_ack").valid || site_get("pv1.p_target").valid ||

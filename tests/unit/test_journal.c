@@ -131,7 +131,7 @@ TEST(damage_and_removed_points_cost_only_their_own_events)
     hear(p, "21 02 03 00 01 00 01 00 00 01 00 00 00 00" AT_NOON "01 00 00 03 00 00 00 00" AT_NOON);
 }
 
-TEST(damage_to_any_record_of_a_finished_copy_does_not_bring_the_older_slot_back)
+TEST(damage_to_a_finished_copy_does_not_bring_the_older_slot_back)
 {
     for (size_t record = 0; record < 4; record++) {
         peer *p = first_start();
@@ -178,7 +178,7 @@ int main(void)
         cmocka_unit_test(format_1_is_read_and_a_later_one_is_left_untouched),
         cmocka_unit_test(a_power_cut_at_any_octet_loses_no_event_that_a_tick_has_passed),
         cmocka_unit_test(damage_and_removed_points_cost_only_their_own_events),
-        cmocka_unit_test(damage_to_any_record_of_a_finished_copy_does_not_bring_the_older_slot_back),
+        cmocka_unit_test(damage_to_a_finished_copy_does_not_bring_the_older_slot_back),
         cmocka_unit_test(an_event_with_a_cause_that_no_event_has_is_dropped),
         cmocka_unit_test(failing_storage_stops_no_event_and_is_tried_again),
     };

@@ -178,7 +178,7 @@ TEST(swl_follows_the_chosen_method_and_keeps_it_and_the_rounded_limit)
     assert_reads("plant.q_target", -100, 0.01);
     assert_reads("pv1.p_limit", 60, 0);
 
-    memset(the.slots, 0x55, sizeof the.slots);
+    memset(the.flash.slots, 0x55, sizeof the.flash.slots);
     site_start();
     assert_false(site_get("plant.q_mode").valid);
     assert_reads("rtu.fault", 1, 0);
@@ -187,7 +187,7 @@ TEST(swl_follows_the_chosen_method_and_keeps_it_and_the_rounded_limit)
 TEST(a_method_that_no_command_can_choose_is_never_lost)
 {
     SWL(WORD("site", "initial_method", "q_set"));
-    memset(the.slots, 0x55, sizeof the.slots);
+    memset(the.flash.slots, 0x55, sizeof the.flash.slots);
     site_start();
     assert_reads("plant.q_mode", FERN_Q_MODE_VOLTAGE_LIMIT, 0);
 }
@@ -219,12 +219,12 @@ TEST(with_echoes_the_outstation_gives_the_feedback_itself)
 
 TEST(curve_on_follows_a_change_of_the_sites_curve)
 {
-    static uint8_t kept[sizeof the.slots];
+    static uint8_t kept[sizeof the.flash.slots];
     WEIDEN(AT("plant.curve", 8), AT("plant.curve_ack", 9));
     site_order("plant.curve", 2);
-    memcpy(kept, the.slots, sizeof kept);
+    memcpy(kept, the.flash.slots, sizeof kept);
     WEIDEN(AT("plant.curve", 8), AT("plant.curve_ack", 9), WORD("site", "curve", "cos_phi_p"));
-    memcpy(the.slots, kept, sizeof kept);
+    memcpy(the.flash.slots, kept, sizeof kept);
     site_start();
     assert_reads("plant.q_mode", FERN_Q_MODE_COS_PHI_OF_P, 0);
 }
