@@ -393,18 +393,13 @@ static void rules(fern_rules *set)
 
 void fern_profile_bautzen(fern_profile *profile)
 {
-    fern_profile_begin(profile);
+    fern_profile_begin_101(profile);
     profile->name = "bautzen";
     profile->title = "EWB Bautzen";
     profile->guideline = "Netzrichtlinie Nr. 6, valid from 2021-10-01";
     /* Annex 6. A frame's length of 253 includes the control field and the link address. */
-    profile->link.format = (fern_format)FERN_FORMAT_101(2, 2, 3);
     profile->link.format.max_size = 251;
-    profile->link.format.zone = (fern_zone)FERN_ZONE_CET;
-    profile->link.format.zone.flags |= FERN_ZONE_NO_SU;
-    profile->link.baud = 9600;
     profile->link.link_address = 15;
-    profile->link.link_address_size = 1;
     profile->link.no_end_of_init = true;
     profile->keys = keys;
     profile->key_count = COUNT_OF(keys);

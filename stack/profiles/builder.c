@@ -31,6 +31,17 @@ void fern_profile_begin(fern_profile *profile)
     profile->link.gateway = "";
 }
 
+void fern_profile_begin_101(fern_profile *profile)
+{
+    fern_profile_begin(profile);
+    profile->link.format = (fern_format)FERN_FORMAT_101(2, 2, 3);
+    profile->link.format.zone = (fern_zone)FERN_ZONE_CET;
+    profile->link.format.zone.flags |= FERN_ZONE_NO_SU;
+    profile->link.baud = 9600;
+    profile->link.link_address = 1;
+    profile->link.link_address_size = 1;
+}
+
 static void apply_settings(fern_builder *builder, fern_signal *signal)
 {
     const char *name = signal->name;

@@ -81,6 +81,9 @@ typedef struct fern_builder {
 /* Clears a profile, and gives it the link of 104 with the standard's parameters. */
 void fern_profile_begin(fern_profile *profile);
 
+/* The same, with unbalanced 101 at 9600 bit/s, and German time without the summer-time bit. */
+void fern_profile_begin_101(fern_profile *profile);
+
 /* Reading settings. A choice reads as its place among the key's choices. */
 
 /* The setting, or NULL. A `key` of NULL finds the first of the section. */

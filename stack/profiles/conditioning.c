@@ -4,11 +4,6 @@
 #define RASTER_MS 100
 #define MEANS_MS 3000
 
-static const fern_signal *signal_at(const fern_site *site, uint32_t signal)
-{
-    return &site->config.plan->signals[signal];
-}
-
 static void update_point(fern_site *site, fern_ms now, uint32_t signal, const fern_update *update)
 {
     (void)fern_point_update(&site->station, now, signal_at(site, signal)->row, update);

@@ -47,6 +47,11 @@ typedef struct fern_rules {
     fern_ms (*tick)(fern_site *site, fern_ms now);
 } fern_rules;
 
+static inline const fern_signal *signal_at(const fern_site *site, uint32_t signal)
+{
+    return &site->config.plan->signals[signal];
+}
+
 /* Whether the signal, which may be FERN_NO_SIGNAL, has a good value. If not, `*value` stays. */
 bool fern_site_value(const fern_site *site, uint32_t signal, float *value);
 

@@ -8,11 +8,6 @@
 #define STEP_MS 200
 #define SPARE_EVENTS 256
 
-static const fern_signal *signal_at(const fern_site *site, uint32_t signal)
-{
-    return &site->config.plan->signals[signal];
-}
-
 static fern_status check_direction(const fern_site *site, uint32_t signal, fern_direction direction)
 {
     if (signal >= site->config.plan->signal_count)
