@@ -313,7 +313,8 @@ static void add_parts(fern_builder *builder)
 /* Section 4.2, and annexes 1 to 3. */
 static void read_reactive(fern_builder *builder, bool class_3, fern_resource *whole, own *kept)
 {
-    static const fern_q_of_p curves[] = {FERN_Q_OF_P_BAUTZEN, FERN_Q_OF_P_BAUTZEN_SPECIAL};
+    static const fern_q_of_p curves[] = {{{{0.5F, 0.85F}, {1, 0.95F}}, 0.33F},
+                                         {{{0.2F, 0.5F}, {1, 0.95F}}, 0.33F}};
     fern_read_reactive(builder, "site", whole);
     if (class_3 && !fern_setting_find(builder, "site", "q_under_percent"))
         whole->q_range.under = 0.41F; /* VDE-AR-N 4120, variant 3 */

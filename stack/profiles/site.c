@@ -15,6 +15,12 @@ static fern_status check_direction(const fern_site *site, uint32_t signal, fern_
     return signal_at(site, signal)->direction == direction ? FERN_OK : FERN_E_TYPE;
 }
 
+static fern_status check_input(const fern_site *site, uint32_t signal)
+{
+    const fern_status status = check_direction(site, signal, FERN_FROM_PLANT);
+    return status == FERN_OK && site->constant[signal] ? FERN_E_STATE : status;
+}
+
 static void tell_plant(fern_site *site, uint32_t signal)
 {
     const fern_reading reading = site->readings[signal];
@@ -93,7 +99,7 @@ void fern_site_heard(fern_site *site, fern_ms now)
 static fern_status take_input(fern_site *site, fern_ms now, uint32_t signal, const double *value,
                               const fern_time *time)
 {
-    const fern_status status = check_direction(site, signal, FERN_FROM_PLANT);
+    const fern_status status = check_input(site, signal);
     if (status != FERN_OK)
         return status;
     fern_site_heard(site, now);
@@ -111,6 +117,19 @@ fern_status fern_site_set(fern_site *site, fern_ms now, uint32_t signal, double 
                           const fern_time *time)
 {
     return take_input(site, now, signal, is_no_number(value) ? NULL : &value, time);
+}
+
+fern_status fern_site_set_constant(fern_site *site, fern_ms now, uint32_t signal, double value)
+{
+    fern_status status = check_input(site, signal);
+    if (status == FERN_OK)
+        status = is_no_number(value) ? FERN_E_RANGE
+                                     : take_value(site, now, signal, value, &(fern_update){0});
+    if (status != FERN_OK)
+        return status;
+    site->constant[signal] = true;
+    fern_control_start(site, now);
+    return FERN_OK;
 }
 
 fern_status fern_site_invalidate(fern_site *site, fern_ms now, uint32_t signal)
@@ -164,6 +183,14 @@ static bool permit(void *context, const fern_order *order)
     return !site->rules->permit || site->rules->permit(site, signal, value);
 }
 
+static bool caller_terminates(const fern_site *site, uint32_t signal, const fern_order *order)
+{
+    const fern_site_config *config = &site->config;
+    return config->will_terminate && needs_taker(site, signal) &&
+           !(signal_at(site, signal)->flags & FERN_COMMAND_RETURN) &&
+           config->will_terminate(config->context, signal, order);
+}
+
 static fern_progress operate(void *context, fern_ms now, const fern_order *order)
 {
     fern_site *site = context;
@@ -178,9 +205,11 @@ static fern_progress operate(void *context, fern_ms now, const fern_order *order
     site->urgent = true;
     if (site->rules->commanded)
         site->rules->commanded(site, now, signal);
+    const fern_progress progress =
+        caller_terminates(site, signal, order) ? FERN_RUNNING : FERN_DONE;
     tell_plant(site, signal);
     site->readings[signal].valid = is_stored(site, signal) || order->pulse_ms > 0;
-    return kept ? FERN_DONE : FERN_FAILED;
+    return kept ? progress : FERN_FAILED;
 }
 
 static void release(void *context, fern_ms now, const fern_order *order)
@@ -239,7 +268,7 @@ static fern_ms watch_plant(fern_site *site, fern_ms now)
     site->heard = site->awaited = false;
     site->urgent = true;
     for (uint32_t signal = 0; signal < site->config.plan->signal_count; signal++)
-        if (signal_at(site, signal)->direction == FERN_FROM_PLANT)
+        if (check_input(site, signal) == FERN_OK)
             (void)take_failure(site, now, signal, &(fern_update){0});
     return FERN_NEVER;
 }
@@ -296,6 +325,7 @@ static size_t lay_out(fern_site *site, void *memory, fern_outstation_config *sta
     station->measurement_events =
         fern_arena_take(&arena, station->measurement_capacity, sizeof(fern_event));
     site->readings = fern_arena_take(&arena, plan->signal_count, sizeof(fern_reading));
+    site->constant = fern_arena_take(&arena, plan->signal_count, sizeof(bool));
     site->controls = fern_arena_take(&arena, plan->resource_count, sizeof(fern_control));
     site->rules = fern_arena_take(&arena, 1, sizeof(fern_rules));
     site->own = fern_arena_take(&arena, 1, plan->own_state_size);

@@ -25,7 +25,7 @@ static const fern_key keys[] = {
     KEY_INTEGER("site", "weather_cycle_s", "s", 0, 900, 3),
     KEY_INTEGER("site", "mean_s", "s", 0, 3600, 600),
     KEY_CHOICE("site", "feedback", false, "plant|echo"),
-    KEY_NUMBER("site", "p_step_percent", "%", 1, 10, 10),
+    KEY_NUMBER("site", "p_rounding_percent", "%", 1, 10, 10),
     KEY_SWITCH("site", "any_qualifier", 0),
     KEY_INTEGER("site", "transient_ms", "ms", 10, 60000, 1000),
     KEY_INTEGER("site", "short_ms", "ms", 0, 60000, 0),
@@ -76,10 +76,12 @@ static bool echoes(const struct swl_place *place)
 static uint32_t add_setpoint(const struct swl_place *place, const char *name, fern_signal command,
                              fern_signal feedback)
 {
+    char own[NAME_ROOM];
+    fern_name_join(own, place->scope, name, "");
     command.type = FERN_C_SE_TB_1;
     command.flags = FERN_COMMAND_STORED;
     feedback.unit = command.unit;
-    feedback.scale = command.scale;
+    feedback.scale = fern_read_or(place->builder, own, "scale", command.scale);
     feedback.min = command.min;
     feedback.max = command.max;
     feedback.flags = FERN_POINT_QUEUED;
@@ -92,7 +94,7 @@ static uint32_t add_setpoint(const struct swl_place *place, const char *name, fe
 static void add_limit(const struct swl_place *place, const char *name, uint32_t ioa,
                       const char *label, const char *feedback_label)
 {
-    const fern_treatment steps = {.step = (float)swl_setting(place, "p_step_percent")};
+    const fern_treatment steps = {.step = (float)swl_setting(place, "p_rounding_percent")};
     const uint32_t index = add_setpoint(
         place, name,
         (fern_signal){.label = label, .unit = "%", .max = 100, .initial = 100, .ioa = ioa},
@@ -178,7 +180,7 @@ static void add_resource(const struct swl_place *place, const struct energy *ene
         .installed_kw = (float)fern_read(builder, place->scope, "installed_kw"),
         .capacity_kwh = (float)fern_read(builder, place->scope, "capacity_kwh"),
         .p_rule = fern_read_power(builder, place->scope)};
-    resource.p_rule.round_to = (float)swl_setting(place, "p_step_percent");
+    resource.p_rule.round_to = (float)swl_setting(place, "p_rounding_percent");
     if (energy->conditions & SWL_FEEDS) {
         fern_signal external =
             fern_swl_share("Wirkleistungsreduzierung extern", FERN_IOA(64, 97, 83));
@@ -239,6 +241,10 @@ static void check_kinds(const struct swl_place *site, float feeding_kw)
                     "is listed only for load and charging; set load = yes if SWL asks for it");
     else if (swl_is_high_voltage(site) && site->conditions & SWL_LOOPED)
         fern_refuse(builder, "site", "loop_in_bays", "is listed only for medium voltage");
+    const double steps = 100 / swl_setting(site, "p_rounding_percent");
+    if (fern_round(steps, 0) != steps)
+        fern_refuse(builder, "site", "p_rounding_percent",
+                    "must divide 100, or no limit could be 100 %");
     if (feeding_kw > INT16_MAX && !swl_is_high_voltage(site))
         fern_warn(builder, "site", "",
                   "has more than the 32767 kW that the list's scale holds; agree another with SWL");

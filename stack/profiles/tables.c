@@ -151,6 +151,7 @@ static void join_feedback(fern_builder *builder, uint32_t index, fern_command *c
     command->flags |= FERN_COMMAND_ECHO;
     feedback->unit = signal->unit;
     feedback->scale = signal->scale;
+    feedback->from_unity = signal->from_unity;
     feedback->min = signal->min;
     feedback->max = signal->max;
     feedback->threshold = 0;

@@ -78,11 +78,11 @@ static fern_ms tick(fern_site *site, fern_ms now)
     return wait;
 }
 
-void fern_weiden_rules(fern_rules *own)
+void fern_weiden_rules(fern_rules *rules)
 {
-    fern_treatment_rules(own);
-    own->permit = permit;
-    own->keep = keep;
-    own->commanded = commanded;
-    own->tick = tick;
+    fern_treatment_rules(rules);
+    rules->permit = permit;
+    rules->keep = keep;
+    rules->commanded = commanded;
+    rules->tick = tick;
 }

@@ -151,7 +151,8 @@ TEST(cos_phi_of_p_passes_through_unity)
 /* Netzrichtlinie 6, annex 1. The inner points are its formulas, worked out. */
 TEST(both_curves_of_bautzen_have_the_tables_values)
 {
-    const fern_q_of_p standard = FERN_Q_OF_P_BAUTZEN, special = FERN_Q_OF_P_BAUTZEN_SPECIAL;
+    const fern_q_of_p standard = {{{0.5F, 0.85F}, {1, 0.95F}}, 0.33F};
+    const fern_q_of_p special = {{{0.2F, 0.5F}, {1, 0.95F}}, 0.33F};
     static const float table_1[][2] = {{0, 0},          {0.5F, 0},      {0.6F, 0.1025F},
                                        {0.7F, 0.1710F}, {0.9F, 0.297F}, {1, 0.33F}};
     static const float table_2[][2] = {{0.2F, 0},      {0.3F, 0.0555F}, {0.4F, 0.1059F},

@@ -133,6 +133,7 @@ typedef struct fern_resource {
     fern_q_range q_range;             /**< What its reactive target is kept within. */
     float q_settling_s;               /**< When that target has made 95 % of a step. */
     uint32_t signals[FERN_PARTS_MAX]; /**< By ::fern_part: an index, or ::FERN_NO_SIGNAL. */
+    uint32_t reserved[4];             /**< Zero. */
 } fern_resource;
 
 /** Why a site is refused, or what it is warned of. Nothing in it outlasts the callback. */

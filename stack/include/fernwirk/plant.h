@@ -38,6 +38,7 @@ typedef struct fern_limit_rule {
     float round_to;    /**< The operator's limit counts as the nearest multiple of this; or 0. */
     float step;        /**< The plant has steps of this many %, and takes the one below; 0: none. */
     bool four_steps;   /**< Its only steps are 100, 60, 30 and 0 %. */
+    uint8_t reserved[7]; /**< Zero. */
 } fern_limit_rule;
 
 /** The limits of the operator and of a third party, of which the lower counts. */
@@ -115,10 +116,6 @@ typedef enum fern_q_mode {
 } fern_q_mode;
 
 /* clang-format off */
-/** Initialiser for the standard Q(P) curve of EWB Bautzen. */
-#define FERN_Q_OF_P_BAUTZEN {{{0.5F, 0.85F}, {1, 0.95F}}, 0.33F}
-/** Initialiser for its special curve. */
-#define FERN_Q_OF_P_BAUTZEN_SPECIAL {{{0.2F, 0.5F}, {1, 0.95F}}, 0.33F}
 /** Initialiser for the usual range under VDE-AR-N 4110. */
 #define FERN_Q_RANGE_4110 {0.33F, 0.33F, 0.2F, 0.1F, 0.1F}
 /** Initialiser for the usual voltage limit under VDE-AR-N 4110. */

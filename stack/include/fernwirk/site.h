@@ -63,6 +63,12 @@ typedef struct fern_site_config {
      * By default there is one while it has been heard within `plant_timeout_ms`.
      */
     bool (*can_take)(void *context, uint32_t signal);
+    /**
+     * Offered each accepted command that is not stored and has no return information, before
+     * `on_output`. Return true to end it yourself, once you know whether it has reached the plant:
+     * keep a copy of the order for a later fern_order_terminate(). Otherwise it ends positively.
+     */
+    bool (*will_terminate)(void *context, uint32_t signal, const fern_order *order);
     /** As in ::fern_outstation_config. The plan's `command_signals` name the order's command. */
     void (*on_order)(void *context, const fern_order *order, fern_status result);
     /** The station is set up and has made no event yet: the moment to add a ::fern_journal. */
@@ -79,6 +85,7 @@ typedef struct fern_site {
     fern_site_config config;
     fern_outstation station;
     fern_reading *readings;
+    bool *constant;
     struct fern_control *controls;
     struct fern_rules *rules;
     struct fern_site_procedures *procedures;
@@ -127,11 +134,19 @@ fern_ms fern_site_tick(fern_site *site, fern_ms now);
  * @param time  When it was measured; NULL for now, by the station's clock.
  * @retval FERN_E_MISSING  There is no such signal.
  * @retval FERN_E_TYPE     It is not an input.
+ * @retval FERN_E_STATE    It is a constant.
  * @retval FERN_E_RANGE    The time is impossible, or the value is and cannot be sent with OV, such
  *                         as 2 for a single point. Nothing has changed.
  */
 fern_status fern_site_set(fern_site *site, fern_ms now, uint32_t signal, double value,
                           const fern_time *time);
+
+/**
+ * Give an input a value for good. It never times out, and is no word from the plant. Call it right
+ * after init: the targets start anew, without a ramp.
+ * @return As fern_site_set(); NaN is ::FERN_E_RANGE.
+ */
+fern_status fern_site_set_constant(fern_site *site, fern_ms now, uint32_t signal, double value);
 
 /** Mark an input invalid. It keeps its last value. Errors are as for fern_site_set(). */
 fern_status fern_site_invalidate(fern_site *site, fern_ms now, uint32_t signal);
