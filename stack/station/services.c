@@ -25,7 +25,7 @@ static bool takes(const fern_procedure *self, const fern_session *session, unsig
 static bool find_readable(const fern_outstation *station, uint16_t ca, uint32_t ioa, size_t *point)
 {
     return fern_point_find(station, ca, ioa, point) == FERN_OK &&
-           is_interrogable(interrogated_type(&station->config.points[*point]));
+           is_interrogable(fern_type_untimed(station->config.points[*point].type));
 }
 
 static void read_request(const request *r)

@@ -70,6 +70,17 @@ TEST(a_read_is_answered_with_the_value_alone_and_after_older_events)
     exchange(p, "66 01 05 00 01 00 64 00 00", "66 01 6C 00 01 00 64 00 00");
 }
 
+TEST(a_point_that_is_interrogated_with_a_time_tag_is_read_with_one)
+{
+    static const fern_point timed[] = {
+        {.ca = 1, .ioa = 1, .type = FERN_M_SP_TB_1, .interrogated_type = FERN_M_SP_TB_1}};
+    static fern_services services;
+    peer *p = rig_started((fern_outstation_config){POINTS(timed)});
+    const fern_services_config config = {.station = &p->rig->station};
+    assert_int_equal(fern_services_init(&services, &config), FERN_OK);
+    exchange(p, "66 01 05 00 01 00 01 00 00", "1E 01 05 00 01 00 01 00 00 80" AT_NOON);
+}
+
 /* Field case 28. */
 TEST(each_standard_has_its_own_test_command)
 {
@@ -208,6 +219,7 @@ int main(void)
         cmocka_unit_test(the_background_scan_sends_what_an_interrogation_would),
         cmocka_unit_test(a_class_2_poll_does_not_overtake_a_waiting_event_with_a_newer_value),
         cmocka_unit_test(loss_raises_a_point_without_losing_more),
+        cmocka_unit_test(a_point_that_is_interrogated_with_a_time_tag_is_read_with_one),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }
