@@ -15,6 +15,10 @@ static void on_refusal(void *context, const fern_refusal *refusal)
     snprintf(the.refusals + used, sizeof the.refusals - used, "%s%u %s %s;",
              refusal->warning ? "?" : "", refusal->setting ? refusal->setting->line : 0,
              refusal->section, refusal->key);
+    const size_t told = strlen(the.faults);
+    if (!refusal->warning)
+        snprintf(the.faults + told, sizeof the.faults - told, "%s %s;", refusal->section,
+                 refusal->key);
 }
 
 /* Of exactly this size, so that a sanitizer sees any overrun, and not aligned. */
@@ -49,13 +53,19 @@ static void on_output(void *context, uint32_t signal, const fern_reading *readin
 
 void site_start(void)
 {
+    site_start_with((fern_site_config){.on_output = on_output});
+}
+
+void site_start_with(fern_site_config config)
+{
     static fern_store store;
     static fern_store_entry entries[32];
     static uint8_t replies[FERN_REPLIES_FOR(12)];
     const fern_store_config kept = {
         .storage = &the.flash.storage, .entries = entries, .capacity = 32};
     assert_int_equal(fern_store_init(&store, &kept), FERN_OK);
-    fern_site_config config = {.plan = &the.plan, .store = &store, .on_output = on_output};
+    config.plan = &the.plan;
+    config.store = &store;
     config.memory_size = fern_site_size(&config);
     config.memory = renew(&site_memory, config.memory_size);
     assert_int_equal(fern_site_init(&the.site, the.now, &config), FERN_OK);

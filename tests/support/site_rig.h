@@ -14,12 +14,18 @@ typedef struct site_rig {
     fern_site site;
     fern_session session;
     char refusals[1024]; /* "LINE section key;" for each, with a leading "?" for a warning */
+    char faults[1024];   /* "section key;" for each that is no warning */
     unsigned outputs, ticks;
     memory_storage flash;
 } site_rig;
 
 extern site_rig the;
 
+/* clang-format off */
+#define IS(section, key, value) {section, key, .number = (value), .line = 1}
+#define WORD(section, key, value) {section, key, .word = (value), .line = 1}
+/* clang-format on */
+#define AT(name, ioa) IS(name, "ioa", ioa)
 #define SETTINGS(...)                                \
     .settings = (const fern_setting[]){__VA_ARGS__}, \
     .setting_count = sizeof((const fern_setting[]){__VA_ARGS__}) / sizeof(fern_setting)
@@ -29,6 +35,9 @@ fern_status site_plan(void (*profile)(fern_profile *), fern_plan_config config);
 
 /* Starts the site, as after a power cut, with its clock at 2026-01-15 12:00 UTC. */
 void site_start(void);
+
+/* The same with a configuration, to which the rig adds the plan, the store and memory. */
+void site_start_with(fern_site_config config);
 
 /* Lets time pass, ticking when the site asks. */
 void site_wait(fern_ms span);

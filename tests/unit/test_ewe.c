@@ -4,10 +4,6 @@
 #include <stdio.h>
 #include <string.h>
 
-/* clang-format off */
-#define IS(section, key, value) {section, key, .number = (value), .line = 1}
-#define WORD(section, key, value) {section, key, .word = (value), .line = 1}
-/* clang-format on */
 #define SITE(connection) WORD("site", "connection", connection), IS("site", "agreed_kw", 1500)
 #define PV IS("pv1", "installed_kw", 1000)
 #define STORAGE IS("storage1", "installed_kw", 500), IS("storage1", "capacity_kwh", 2000)

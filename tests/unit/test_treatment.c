@@ -4,10 +4,6 @@
 #include <stdio.h>
 #include <string.h>
 
-/* clang-format off */
-#define IS(section, key, value) {section, key, .number = (value), .line = 1}
-#define WORD(section, key, value) {section, key, .word = (value), .line = 1}
-/* clang-format on */
 #define START(profile, ...)                                                                    \
     (assert_int_equal(site_plan(profile, (fern_plan_config){SETTINGS(__VA_ARGS__)}), FERN_OK), \
      site_start())
@@ -21,7 +17,6 @@
           IS("site", "voltage_kv", 20), IS("site", "current_a", 50), AT("plant.p_limit", 1), \
           AT("plant.p_limit_ack", 2), AT("grid.p", 3), AT("grid.q", 4), AT("grid.u31", 5),   \
           __VA_ARGS__)
-#define AT(name, ioa) IS(name, "ioa", ioa)
 
 /* Lets time pass with a plant that keeps saying that it is there. */
 static void pass(fern_ms span)
