@@ -352,10 +352,8 @@ static void complete_link(conform_device *device, faults *found)
     const int64_t octet_us = scope & CONFORM_104 ? 0 : 11000000 / conform_get(device, "baud");
     conform_set(device, "frame_time", 100 + CONFORM_FRAME_MAX * octet_us / 1000);
     fall_back(device, "settle", 50 + 32 * octet_us / 1000);
-    conform_set(device, "gap", 300 + conform_get(device, "settle"));
     fall_back(device, "reconnect", master ? 60000 : conform_get(device, "reply"));
     conform_set(device, "dir", balanced && !master ? 0x80 : 0);
-    conform_set(device, "peer_dir", balanced && master ? 0x80 : 0);
     conform_set(device, "addressed", conform_get(device, "address_size") > 0);
     conform_set(device, "originator", conform_get(device, "cot_size") == 2);
     conform_set(device, "stranger", *device->stranger != '\0');

@@ -110,6 +110,7 @@ static void attempt(conform_run *run, const conform_case *test, conform_result *
     run->locals.count = run->traced = run->frames_received = run->watch_count = 0;
     run->heard_count = run->heard_next = run->frame.size = run->said.size = run->asdu.size = 0;
     run->began = run->mark = run_now(run);
+    run->asked_at = -1;
     run->line = run->lines;
     if (test)
         run_steps(run, test);
@@ -151,6 +152,7 @@ conform_run *conform_begin(const conform_suite *suite, conform_device *device, c
     run->header_size = run->ca_at + run->ca_size;
     run->ioa_size = (size_t)declared(run, "ioa_size");
     run->address_size = (size_t)declared(run, "address_size");
+    run->least_settle = declared(run, "settle");
     return run;
 }
 

@@ -89,12 +89,15 @@ struct conform_run {
     unsigned failures_running;
     unsigned touched; /* A bit for each of named_points that has been sent something. */
     bool restoring, probing;
+    int64_t least_settle;        /* As it was declared. */
+    int64_t frame_lag, asdu_lag; /* What the link and the station have lately taken to answer. */
 
     /* Of the case that is running. */
     conform_result *result;
     const conform_step *step;
     conform_device locals;
     int64_t began, step_began, mark;
+    int64_t asked_at; /* When the frame left that the next step may hear answered; or -1. */
     bool ended, turned_away;
     size_t traced, frames_received;
     line lines[CONFORM_LINES], *line;

@@ -29,6 +29,23 @@ static bool in_time(conform_run *run, const window *due)
            fail(run, "it came too early, after %.1f s", (double)(run_now(run) - run->mark) / 1000);
 }
 
+/*
+ * What must not come is awaited for twice the time that answers take. One slow answer, as behind a
+ * backlog of events, is forgotten within a few more.
+ */
+static void note_answer(conform_run *run, int64_t *lag)
+{
+    const conform_step *step = run->step;
+    if (run->asked_at < 0 || step->within || step->at || step->by)
+        return;
+    const int64_t took = run_now(run) - run->asked_at;
+    *lag = took > *lag ? took : (*lag + took) / 2;
+    int64_t settle = 2 * (run->frame_lag > run->asdu_lag ? run->frame_lag : run->asdu_lag);
+    if (settle > declared(run, "reply"))
+        settle = declared(run, "reply");
+    conform_set(run->device, "settle", settle > run->least_settle ? settle : run->least_settle);
+}
+
 /* Takes one more frame. False, with the case failed, if there is none to be had in time. */
 static bool more(conform_run *run, const window *due, bool polling)
 {
@@ -65,6 +82,7 @@ static void expect(conform_run *run, bool strict)
         return;
     while (more(run, &due, false)) {
         if (pattern_matches(run, run->step->words, &run->frame)) {
+            note_answer(run, &run->frame_lag);
             (void)in_time(run, &due);
             return;
         }
@@ -128,6 +146,7 @@ static void hear(conform_run *run)
         const heard_asdu *heard = &run->heard[run->heard_next++];
         if (pattern_matches(run, run->step->words, &heard->asdu)) {
             run->asdu = heard->asdu;
+            note_answer(run, &run->asdu_lag);
             (void)in_time(run, &due);
             return;
         }
@@ -372,6 +391,8 @@ void run_steps(conform_run *run, const conform_case *test)
         run->result->line = step->line;
         if (step->verb < VERB_do) {
             perform(run);
+            const bool asks = step->verb == VERB_send || step->verb == VERB_say;
+            run->asked_at = asks ? run->step_began : -1;
         } else if (step->verb > VERB_do) {
             steer(run, c);
         } else {

@@ -180,6 +180,21 @@ TEST(a_slow_device_passes_within_the_time_out_and_fails_beyond_it)
     assert_true(b->now < 8000);
 }
 
+TEST(the_time_to_listen_for_what_must_not_come_follows_the_round_trip)
+{
+    bench *b = bench_contact(bench_new("", "", NULL));
+    assert_int_equal(conform_get(&b->device, "settle"), 50);
+    b->flaw.lag_ms = 700;
+    assert_int_equal(bench_play(b, "gi.station")->verdict, CONFORM_PASS);
+    assert_in_range(conform_get(&b->device, "settle"), 1400, 1450);
+    b->flaw.lag_ms = 0;
+    for (int i = 0; i < 6; i++)
+        bench_play(b, "gi.station");
+    assert_int_equal(conform_get(&b->device, "settle"), 50);
+    b = bench_contact(bench_new("settle=3\n", "", &(flaw){.lag_ms = 700}));
+    assert_int_equal(conform_get(&b->device, "settle"), 3000);
+}
+
 /* The first confirmation is spoilt, so its case ends with the rest of the answer still to come. */
 static void spoil_once(bench *b, packet *p)
 {
@@ -268,6 +283,7 @@ int main(void)
         cmocka_unit_test(a_set_point_whose_feedback_is_invalid_is_left_alone),
         cmocka_unit_test(a_silent_device_gets_its_verdict_within_seconds),
         cmocka_unit_test(a_slow_device_passes_within_the_time_out_and_fails_beyond_it),
+        cmocka_unit_test(the_time_to_listen_for_what_must_not_come_follows_the_round_trip),
         cmocka_unit_test(a_failure_on_a_line_does_not_reach_into_the_next_case),
         cmocka_unit_test(a_garbled_device_fails),
         cmocka_unit_test(an_interrogation_without_end_fails),
