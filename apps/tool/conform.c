@@ -250,7 +250,7 @@ static int test_device(const tool_call *call, const fern_plan *plan, const confo
                        conform_device *device, const target_line *line, const bool *picked)
 {
     static wire way;
-    report result = {.title = "Conformance test", .suite = "conform"};
+    report result = {.title = "Conformance test", .suite = "conform", .skips_many = true};
     const uint16_t usual =
         plan && plan->profile.link.port ? plan->profile.link.port : FERN_PORT_104;
     int status = wire_begin(&way, call, device, line->serial ? &line->port : NULL,

@@ -84,7 +84,10 @@ bool chosen(const rehearsal *r, const fern_signal *signal)
     const char *list = r->options.only;
     while (list && *(list += strspn(list, ", "))) {
         const size_t length = strcspn(list, ",");
-        if (rehearsal_names(list, length, signal))
+        size_t trimmed = length;
+        while (list[trimmed - 1] == ' ')
+            trimmed--;
+        if (rehearsal_names(list, trimmed, signal))
             return true;
         list += length;
     }
@@ -200,18 +203,19 @@ static void check_site(rehearsal *r)
     await_tag(r);
     find_setpoints(r);
     draw_up(r);
-    r->options.operate = r->options.operate && going(r) && announce(r);
-    check_clock(r, r->options.operate);
+    const bool operate = r->options.operate && going(r) && announce(r);
+    check_clock(r, operate);
     if (r->options.guided)
         guide_signals(r);
-    for (round_kind round = 0; r->options.operate && round < ROUNDS; round++)
+    for (round_kind round = 0; operate && round < ROUNDS; round++)
         run_round(r, round);
-    if (r->options.operate)
+    if (operate)
         check_clock_kept(r);
     if (r->options.power_cut)
         guide_power_cut(r);
-    if (r->options.operate)
+    if (operate)
         operate_named(r);
+    check_unsent(r);
     conclude(r, r->restored);
     check_events(r);
 }

@@ -112,7 +112,7 @@ void guide_signals(rehearsal *r)
 {
     say(r, "Source to sink. Infeed is negative, and underexcited positive. s skips a signal, and "
            "q all that are left.");
-    for (size_t row = 0; row < r->plan->point_count && !r->quit && going(r); row++) {
+    for (size_t row = 0; row < r->plan->point_count && going(r); row++) {
         const uint32_t index = r->plan->point_signals[row];
         const fern_signal *signal = &r->plan->signals[index];
         if (signal->direction != FERN_FROM_PLANT || !chosen(r, signal))
@@ -122,7 +122,10 @@ void guide_signals(rehearsal *r)
             add_check(r, SIGNALS, signal->name, "source",
                       measured ? "It agrees with its source, within 2 % or its threshold."
                                : "A change at its source arrives unasked.");
-        (measured ? guide_measurement : guide_state)(r, signal, &r->points[index], check);
+        if (r->quit)
+            report_judge(check, REPORT_SKIPPED, "the tester has left");
+        else
+            (measured ? guide_measurement : guide_state)(r, signal, &r->points[index], check);
         conclude(r, check);
     }
     r->quit = false;
@@ -130,16 +133,19 @@ void guide_signals(rehearsal *r)
 
 void guide_sink(rehearsal *r, const setpoint *order)
 {
-    if (!r->options.guided || r->quit)
+    if (!r->options.guided)
         return;
     report_check *check = add_check(r, SIGNALS, order->signal->name, "sink",
                                     "The command arrives where it is carried out.");
     const phrase value = amount(order->signal, fern_signal_from_wire(order->signal, order->sent));
     phrase answer = {0};
-    do
+    if (r->quit)
+        report_judge(check, REPORT_SKIPPED, "the tester has left");
+    while (!*check->reason && !(*answer.text && strchr("yYjJnN", *answer.text))) {
         say(r, "Has %s arrived in the plant as %s? Type y or n.", spoken(order->signal).text,
             value.text);
-    while (hear(r, check, &answer) && !(*answer.text && strchr("yYjJnN", *answer.text)));
+        (void)hear(r, check, &answer);
+    }
     if (!*check->reason)
         report_judge(check, strchr("nN", *answer.text) ? REPORT_FAIL : REPORT_PASS,
                      "the tester %s %s", strchr("nN", *answer.text) ? "did not see" : "saw",

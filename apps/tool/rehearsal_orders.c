@@ -307,7 +307,7 @@ static void operate_one(rehearsal *r, const rehearsal_order *named)
     conclude(r, check);
 }
 
-static void list_unsent(rehearsal *r)
+void check_unsent(rehearsal *r)
 {
     phrase names = {0};
     size_t count = 0;
@@ -317,7 +317,9 @@ static void list_unsent(rehearsal *r)
     if (!count)
         return;
     report_check *check = add_check(r, "Link", "setpoints", "others", "Each command is tried.");
-    report_judge(check, r->touched ? REPORT_SKIPPED : REPORT_NOT_SHOWN, "%zu not sent: %s%s", count,
+    const bool operate = r->options.operate;
+    report_judge(check, operate && !r->touched ? REPORT_NOT_SHOWN : REPORT_SKIPPED,
+                 "%zu not sent%s: %s%s", count, operate ? "" : ", as that needs --operate",
                  names.text, count > NAMES_MAX ? ", ..." : "");
     conclude(r, check);
 }
@@ -326,7 +328,6 @@ void operate_named(rehearsal *r)
 {
     for (size_t i = 0; i < r->options.order_count; i++)
         operate_one(r, &r->options.orders[i]);
-    list_unsent(r);
 }
 
 bool is_one_way(const fern_signal *signal)

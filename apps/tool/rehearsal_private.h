@@ -76,6 +76,7 @@ typedef struct step {
     double available;     /* The least power that was, during the step. */
     double allowed;       /* Seconds to get there. */
     bool moves;           /* The goal is far enough from the start to show anything. */
+    bool excused;         /* What looks like a fault may have had another cause. */
 } step;
 
 /* A set-point, and the measurement that is to follow it. */
@@ -99,6 +100,7 @@ typedef struct lane {
     double began, at_first, slowest, fastest, longest, excess;
     step step;
     report_check *feedback, *ramp, *settling, *overshoot, *sign;
+    phrase open_steps; /* Those that allowed no judgement. */
     report_plot *plot;
 } lane;
 
@@ -237,6 +239,7 @@ void watch_setpoints(rehearsal *r);
 
 void restore(rehearsal *r);
 void operate_named(rehearsal *r);
+void check_unsent(rehearsal *r);
 
 /* rehearsal_agenda.c */
 

@@ -292,6 +292,7 @@ static void judge_ramp(lane *l, phrase *note)
     const bool slow = rate_between(a, b, 1) < rate_min(l);
     if ((fast || slow) && (was_starved(l) || (rises(s) ? slow && !l->trusted : had_lull(l)))) {
         weigh(l->ramp, REPORT_NOT_SHOWN, "the power at hand may have changed during the ramp");
+        l->step.excused = true;
         return;
     }
     phrase_add(note, "; ", rate < 10 ? "ramp %.2f %%/s" : "a jump", rate);
@@ -377,6 +378,7 @@ static void judge_settling(const rehearsal *r, lane *l, phrase *note)
     } else if (why) {
         phrase_add(note, ", ", "but %s", why);
         weigh(l->settling, REPORT_NOT_SHOWN, "%s", why);
+        l->step.excused = true;
     } else if (arrived) {
         weigh(l->settling, REPORT_FAIL, "%s: took %.0f s, where %.0f s are allowed",
               step_name(l).text, took, s->allowed);
@@ -465,6 +467,8 @@ void judge_step(rehearsal *r, lane *l)
         judge_overshoot(l, &note);
     if (l->step.moves)
         report_note(l->settling, "%s", note.text);
+    if (l->step.excused || (!l->step.moves && l->step.to != l->step.from))
+        phrase_add(&l->open_steps, ", ", "%s", step_name(l).text);
 }
 
 static void plot_measured(const lane *l)
@@ -473,6 +477,17 @@ static void plot_measured(const lane *l)
         if (at->at >= l->began)
             report_extend(l->plot, REPORT_MEASURED, at->at - l->began, share(l, at->value));
     l->power->traced = false;
+}
+
+/* One good step passes a check, which must not hide those that showed nothing. */
+static void check_open_steps(rehearsal *r, const lane *l)
+{
+    if (!*l->open_steps.text || l->settling->verdict != REPORT_PASS)
+        return;
+    report_check *check = add_aspect(r, l, "steps", "Each step shows how the plant follows.");
+    report_judge(check, REPORT_NOT_SHOWN, "these allowed no judgement, as for lack of sun: %s",
+                 l->open_steps.text);
+    conclude(r, check);
 }
 
 void close_response(rehearsal *r, lane *l)
@@ -500,4 +515,5 @@ void close_response(rehearsal *r, lane *l)
             weigh(checks[i], REPORT_NOT_SHOWN, "%s", why);
         conclude(r, checks[i]);
     }
+    check_open_steps(r, l);
 }

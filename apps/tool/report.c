@@ -165,6 +165,11 @@ bool report_passed(const report *result)
            report_count(result, REPORT_PASS);
 }
 
+bool report_complete(const report *result)
+{
+    return !report_count(result, REPORT_NOT_SHOWN) && !report_count(result, REPORT_SKIPPED);
+}
+
 const char *report_word(report_verdict verdict)
 {
     static const char *const words[REPORT_VERDICTS] = {"skipped", "not shown", "pass", "fail"};

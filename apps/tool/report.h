@@ -80,10 +80,11 @@ typedef struct report_check {
     report_lines notes, frames;
 } report_check;
 
-/* Start from zero, with the first three members set. It must not move. */
+/* Start from zero, with the first members set. It must not move. */
 struct report {
     const char *title; /* Such as "Commissioning rehearsal". */
     const char *suite; /* Such as "commission". */
+    bool skips_many;   /* So many that people get their number, and only programs their names. */
     fern_time began;   /* report_prepare() sets it. */
 
     const char *alarm; /* Or NULL. */
@@ -136,6 +137,9 @@ size_t report_count(const report *result, report_verdict verdict);
 
 /* Nothing has failed, and something has passed. */
 bool report_passed(const report *result);
+
+/* Each check has passed or failed. */
+bool report_complete(const report *result);
 
 /* "pass", "fail", "skipped", "not shown" */
 const char *report_word(report_verdict verdict);

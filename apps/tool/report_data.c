@@ -27,6 +27,20 @@ void report_json_check(json *object, const report_check *check)
     json_close(&frames, ']');
 }
 
+void report_json_tally(json *object, const report *result)
+{
+    json_int(object, "passed", (long long)report_count(result, REPORT_PASS));
+    json_int(object, "failed", (long long)report_count(result, REPORT_FAIL));
+    json_int(object, "not_shown", (long long)report_count(result, REPORT_NOT_SHOWN));
+    json_int(object, "skipped", (long long)report_count(result, REPORT_SKIPPED));
+    json open = json_open(object, "not_judged", '[');
+    for (const report_check *check = result->checks; check; check = check->next)
+        if (check->verdict == REPORT_NOT_SHOWN || check->verdict == REPORT_SKIPPED)
+            json_text(&open, NULL, check->id);
+    json_close(&open, ']');
+    json_text(object, "alarm", result->alarm);
+}
+
 static void put_plot(json *object, const report_plot *plot)
 {
     static const char *const keys[REPORT_CURVES] = {"band_low", "band_high", "set_point",
@@ -59,7 +73,7 @@ void report_write_json(const report *result, FILE *out)
     json_text(&all, "version", fern_version());
     json_text(&all, "began", began.text);
     json_text(&all, "verdict", report_word(report_passed(result) ? REPORT_PASS : REPORT_FAIL));
-    json_text(&all, "alarm", result->alarm);
+    report_json_tally(&all, result);
     json_text(&all, "notice", REPORT_NOTICE);
     json facts = json_open(&all, "facts", '{');
     for (const report_line *fact = result->facts.first; fact; fact = fact->next)

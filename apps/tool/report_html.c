@@ -25,7 +25,7 @@ static const char page_style[] =
     ".skip{color:#566070;background:#eef0f3}\n"
     "dl{display:grid;grid-template-columns:max-content 1fr;gap:.1em 1.6em;margin:0}\n"
     "dd{margin:0}\n"
-    "li a{color:#a61b1b}\n"
+    "li a{color:inherit;font-weight:600}\n"
     "nav{display:flex;flex-wrap:wrap;gap:.3em;margin-top:1em}\n"
     "nav a{padding:.15em .6em;border-radius:3px;font-size:.85em;text-decoration:none}\n"
     "table{width:100%;border-collapse:collapse;table-layout:fixed}\n"
@@ -66,12 +66,12 @@ static void put_between(FILE *out, const char *before, const char *text, const c
 static void put_verdict(const report *result, FILE *out)
 {
     const bool passed = report_passed(result);
-    const bool gaps = passed && report_count(result, REPORT_NOT_SHOWN);
+    const bool gaps = passed && !report_complete(result);
     fprintf(out, "<p class=\"verdict %s\"><b>%s</b> <span>",
             classes[gaps     ? REPORT_NOT_SHOWN
                     : passed ? REPORT_PASS
                              : REPORT_FAIL],
-            gaps     ? "Passed, as far as shown"
+            gaps     ? "Passed, as far as judged"
             : passed ? "Passed"
                      : "Failed");
     report_print_tally(result, out);
@@ -90,20 +90,28 @@ static void put_facts(const report *result, FILE *out)
     fputs("</dl>\n", out);
 }
 
-static void put_failures(const report *result, FILE *out)
+static bool has_failed(const report *result, const report_check *check)
 {
-    if (!report_count(result, REPORT_FAIL))
-        return;
-    fputs("<h2>To be mended</h2>\n<ul>\n", out);
-    size_t number = 0;
+    (void)result;
+    return check->verdict == REPORT_FAIL;
+}
+
+/* Links to the checks that are `wanted`, if there are any. */
+static void put_list(const report *result, const char *heading,
+                     bool (*wanted)(const report *, const report_check *), FILE *out)
+{
+    size_t number = 0, listed = 0;
     for (const report_check *check = result->checks; check; check = check->next, number++) {
-        if (check->verdict != REPORT_FAIL)
+        if (!wanted(result, check))
             continue;
+        if (listed++ == 0)
+            fprintf(out, "<h2>%s</h2>\n<ul>\n", heading);
         fprintf(out, "<li><a href=\"#c%zu\">", number);
-        put_between(out, "", check->id, "</a>: ");
+        put_between(out, "", check->id, *check->reason ? "</a>: " : "</a>");
         put_between(out, "", check->reason, "</li>\n");
     }
-    fputs("</ul>\n", out);
+    if (listed)
+        fputs("</ul>\n", out);
 }
 
 static void put_details(const report_check *check, FILE *out)
@@ -209,7 +217,8 @@ void report_write_html(const report *result, FILE *out)
     fputs("<nav>\n", out);
     for_each_group(result, put_chip, out);
     fputs("</nav>\n", out);
-    put_failures(result, out);
+    put_list(result, "To be mended", has_failed, out);
+    put_list(result, "Not judged", report_names_as_open, out);
     for_each_group(result, put_group, out);
     fputs("<footer>" REPORT_NOTICE "</footer>\n</body>\n</html>\n", out);
 }

@@ -84,21 +84,34 @@ void report_print(const report_check *check, const tool_call *call)
     (void)fflush(stdout);
 }
 
+static void print_open_checks(const report *result)
+{
+    const char *lead = "Not judged: ";
+    for (const report_check *check = result->checks; check; check = check->next) {
+        if (!report_names_as_open(result, check))
+            continue;
+        printf("%-12s", lead);
+        safe_print(stdout, check->id);
+        printf(" (%s)\n", report_word(check->verdict));
+        lead = "";
+    }
+}
+
 static void print_verdict(const report *result, const tool_call *call)
 {
-    const report_verdict verdict = report_passed(result) ? REPORT_PASS : REPORT_FAIL;
+    const bool passed = report_passed(result);
     if (call->json) {
         json line = json_begin(stdout);
-        json_text(&line, "result", report_word(verdict));
-        json_int(&line, "passed", (long long)report_count(result, REPORT_PASS));
-        json_int(&line, "failed", (long long)report_count(result, REPORT_FAIL));
-        json_int(&line, "not_shown", (long long)report_count(result, REPORT_NOT_SHOWN));
-        json_int(&line, "skipped", (long long)report_count(result, REPORT_SKIPPED));
-        json_text(&line, "alarm", result->alarm);
+        json_text(&line, "result", report_word(passed ? REPORT_PASS : REPORT_FAIL));
+        report_json_tally(&line, result);
         json_end(&line);
     } else {
         putchar('\n');
-        print_word(call, verdict, verdict == REPORT_PASS ? "PASSED" : "FAILED");
+        print_open_checks(result);
+        if (passed && !report_complete(result))
+            print_word(call, REPORT_NOT_SHOWN, "PASSED, as far as judged:");
+        else
+            print_word(call, passed ? REPORT_PASS : REPORT_FAIL, passed ? "PASSED" : "FAILED");
         report_print_tally(result, stdout);
         putchar('\n');
     }

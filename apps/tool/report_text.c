@@ -40,7 +40,8 @@ void report_markup(FILE *out, const char *text)
     }
 }
 
-void report_print_lines(FILE *out, const char *text, const char *gap,
+/* A text of several lines, with `gap` between them. */
+static void print_lines(FILE *out, const char *text, const char *gap,
                         void (*print)(FILE *out, const char *text))
 {
     while (*text) {
@@ -68,9 +69,15 @@ void report_print_details(FILE *out, const report_check *check, const char *inde
         fprintf(out, "%s%8.3f s %-8s %s%s", indent, frame->seconds,
                 frame->sent ? "sent" : "received", frame->label,
                 *frame->label && *frame->text ? gap : "");
-        report_print_lines(out, frame->text, gap, print);
+        print_lines(out, frame->text, gap, print);
         putc('\n', out);
     }
+}
+
+bool report_names_as_open(const report *result, const report_check *check)
+{
+    return check->verdict == REPORT_NOT_SHOWN ||
+           (check->verdict == REPORT_SKIPPED && !result->skips_many);
 }
 
 phrase report_began(const report *result, char gap)

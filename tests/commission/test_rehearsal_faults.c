@@ -396,6 +396,37 @@ static void lack_of_sun_shows_nothing(void **state)
     assert_verdict("pv1.p_limit.feedback", "pass");
 }
 
+static void steps_above_the_sun_are_named_beside_those_that_pass(void **state)
+{
+    (void)state;
+    prepare("pv1.p_limit , rtu");
+    w.sun = 0.5;
+    world_wait(30);
+    world_run();
+    assert_verdict("pv1.p_limit.settling", "pass");
+    assert_verdict("pv1.p_limit.steps", "not shown");
+    assert_holds(world_check("pv1.p_limit.steps")->reason, ": 100 % to 60 %, 60 % to 100 %");
+}
+
+static const char *leave(const char *prompt)
+{
+    (void)prompt;
+    return "q";
+}
+
+static void what_a_run_leaves_out_is_named(void **state)
+{
+    (void)state;
+    prepare(NULL);
+    w.options.operate = false;
+    w.options.guided = true;
+    w.tester = leave;
+    world_run();
+    assert_true(report_passed(&w.result) && !report_complete(&w.result));
+    assert_holds(world_check("setpoints.others")->reason, "needs --operate: pv1.p_limit");
+    assert_verdict("pv2.p.source", "skipped");
+}
+
 static int cloud_period;
 
 static void clouds(void)
@@ -520,6 +551,8 @@ int main(void)
         cmocka_unit_test(a_clock_that_takes_the_time_wrongly),
         cmocka_unit_test(old_events_and_an_unset_clock_are_no_fault),
         cmocka_unit_test(lack_of_sun_shows_nothing),
+        cmocka_unit_test(steps_above_the_sun_are_named_beside_those_that_pass),
+        cmocka_unit_test(what_a_run_leaves_out_is_named),
         cmocka_unit_test(clouds_are_no_fault),
         cmocka_unit_test(noise_and_jitter_are_no_fault),
         cmocka_unit_test(a_silent_slow_or_garbled_device_gets_a_verdict),

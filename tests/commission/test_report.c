@@ -77,12 +77,17 @@ static void a_run_that_shows_nothing_or_has_an_alarm_fails(void **state)
 {
     (void)state;
     report result = {.title = "", .suite = ""};
-    report_check *check = report_add(&result, "", "", "");
+    report_check *check = report_add(&result, "", "ramp", "");
     report_judge(check, REPORT_NOT_SHOWN, "no sun");
     assert_non_null(strstr(written(&result, report_write_junit), "failures=\"1\""));
     report_judge(report_add(&result, "", "", ""), REPORT_PASS, "fine");
     assert_non_null(strstr(written(&result, report_write_junit), "failures=\"0\""));
-    assert_non_null(strstr(written(&result, report_write_html), "Passed, as far as shown"));
+    assert_non_null(strstr(written(&result, report_write_html), "Passed, as far as judged"));
+    assert_non_null(
+        strstr(written(&result, report_write_html),
+               "<h2>Not judged</h2>\n<ul>\n<li><a href=\"#c0\">ramp</a>: no sun</li>\n</ul>"));
+    assert_non_null(strstr(written(&result, report_write_json),
+                           "\"not_shown\": 1, \"skipped\": 0, \"not_judged\": [\"ramp\"]"));
     report_alarm(&result, "Interrupted.");
     assert_false(report_passed(&result));
     assert_non_null(strstr(written(&result, report_write_junit), "failures=\"1\""));

@@ -4,6 +4,7 @@ import contextlib
 import json
 import os
 import pty
+import re
 import select
 import signal
 import socket
@@ -86,7 +87,10 @@ def test_each_example_site_passes_and_takes_a_limit(outstation, profile):
             "--hold", "0.2")
     result = run(station.folder, *call)
     assert result.returncode == 0, result.stdout
-    assert verdicts(result.stdout)["points.missing"] == "pass"
+    found, tally = verdicts(result.stdout), json.loads(result.stdout.splitlines()[-1])
+    assert found["points.missing"] == tally["result"] == "pass"
+    assert set(tally["not_judged"]) == {name for name in found if found[name] != "pass"}
+    assert len(tally["not_judged"]) == tally["not_shown"] + tally["skipped"] > 0
 
     # The simulated plant gives 90 %, so this limit needs no ramp.
     limit = "pv1.p_limit" if profile in ("ewe", "swl") else "plant.p_limit"
@@ -110,6 +114,8 @@ def test_without_operate_only_interrogations_are_on_the_wire(outstation):
         result = run(station.folder, "fernwirk", "commission", address, *SITE, "--hold", "0.1",
                      "--guided", "--power-cut", input="-180\n0\n\n")
     assert result.returncode == 0, result.stdout
+    assert re.search(r"(?s)\nNot judged: .*setpoints.others \(skipped\)\n.*"
+                     r"PASSED, as far as judged: \d+ passed, 0 failed, \d not shown", result.stdout)
     asdus = set()
     while heard:
         asdus.add(bytes(heard[6:2 + heard[1]]).hex(" "))
