@@ -93,6 +93,62 @@ TEST(a_callback_may_close_the_line)
     assert_int_equal(fern_link101_reason(&one->link), FERN_CLOSE_LOCAL);
 }
 
+TEST(a_link_needs_a_line_and_a_user_and_a_line_needs_a_link)
+{
+    PREPARE(fern_unbalanced_secondary, .baud = 9600);
+    const fern_link101_config configs[] = {{.user = &one->user}, {.line = &line}};
+    for (size_t i = 0; i < COUNT(configs); i++)
+        assert_int_equal(fern_link101_init(&stations[1].link, &configs[i]), FERN_E_ARGUMENT);
+    const fern_line_config bare = {.procedure = fern_balanced_master};
+    assert_int_equal(fern_line_init(&line, &bare), FERN_OK);
+    assert_int_equal(fern_line_open(&line, now), FERN_E_STATE);
+    assert_int_equal(fern_line_input(&line, now, hex("E5").at, 1), FERN_E_CLOSED);
+}
+
+static struct {
+    unsigned frames[2];
+    fern_link_state state;
+    fern_close_reason reason;
+} seen;
+
+static void on_frame(void *context, bool sent, const uint8_t *frame, size_t size)
+{
+    (void)context;
+    assert_octets(frame, size, sent ? ACK : RESET);
+    seen.frames[sent]++;
+}
+
+/* It also tries what a callback may not do. */
+static void on_state(void *context, fern_link_state state, fern_close_reason reason)
+{
+    (void)context;
+    seen.state = state;
+    seen.reason = reason;
+    if (state != FERN_LINK_STARTED)
+        return;
+    assert_int_equal(fern_line_input(&line, now, hex("E5").at, 1), FERN_E_BUSY);
+    expect("");
+}
+
+TEST(an_observer_sees_frames_and_states_with_either_function_alone)
+{
+    static const fern_link_observer observers[] = {{.on_frame = on_frame}, {.on_state = on_state}};
+    for (size_t i = 0; i < COUNT(observers); i++) {
+        PREPARE(fern_unbalanced_secondary, .baud = 9600);
+        const fern_line_config config = {
+            fern_unbalanced_secondary, {.address_size = 1}, &observers[i]};
+        const fern_link101_config link = {&line, &one->user, &observers[i], 1};
+        assert_int_equal(fern_line_init(&line, &config), FERN_OK);
+        assert_int_equal(fern_link101_init(&one->link, &link), FERN_OK);
+        OPEN();
+        exchange(RESET, ACK);
+        assert_true(seen.frames[false] == 1 && seen.frames[true] == 1);
+    }
+    assert_int_equal(seen.state, FERN_LINK_STARTED);
+    fern_line_close(&line, now, FERN_CLOSE_TRANSPORT);
+    assert_true(seen.state == FERN_LINK_DOWN && seen.reason == FERN_CLOSE_TRANSPORT);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -102,6 +158,8 @@ int main(void)
         cmocka_unit_test(corrupt_and_foreign_frames_get_no_reply),
         cmocka_unit_test(a_frame_with_a_parity_error_is_dropped),
         cmocka_unit_test(a_callback_may_close_the_line),
+        cmocka_unit_test(a_link_needs_a_line_and_a_user_and_a_line_needs_a_link),
+        cmocka_unit_test(an_observer_sees_frames_and_states_with_either_function_alone),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -341,6 +341,12 @@ TEST(what_is_illegal_is_not_sent)
     assert_int_equal(try_send((fern_request){.header = {.type = 101, .cause = 8}}), FERN_E_TYPE);
     assert_int_equal(try_send((fern_request){.header.type = 51, .flags = FERN_REQUEST_SELECT}),
                      FERN_E_TYPE);
+    static const fern_header headers[] = {{.type = 45, .negative = true},
+                                          {.type = 45, .sequence = true},
+                                          {.type = 45, .cause = 7},
+                                          {.type = 122}};
+    for (size_t i = 0; i < COUNT(headers); i++)
+        assert_int_equal(try_send((fern_request){.header = headers[i]}), FERN_E_TYPE);
     assert_int_equal(try_send((fern_request){.header.type = 46}), FERN_E_RANGE);
     assert_int_equal(try_send((fern_request){.header.type = 49, .object.value.i = 32768}),
                      FERN_E_RANGE);
@@ -482,6 +488,45 @@ TEST(the_master_is_small)
     assert_in_range(sizeof(fern_master), 1, 368);
 }
 
+TEST(only_its_own_stations_restart_or_bad_clock_stirs_the_master)
+{
+    begin((fern_master_config){.ca = 1, .synchronise = true, .no_interrogation = true});
+    SENDS(CLOCK("06"));
+    feed("46 01 04 00 01 00 00 00 00 00"); /* The request reaches it after this. */
+    feed(CLOCK("07"));
+    pass(30000);
+    feed("46 01 04 00 02 00 00 00 00 00");
+    feed("1E 01 03 00 02 00 01 00 00 01 00 00 80 0C 0F 01 1A");
+    SENDS("");
+}
+
+TEST(a_request_has_its_own_originator_and_time_for_the_termination)
+{
+    begin((fern_master_config){.ca = 1, .no_interrogation = true, .originator = 3});
+    fern_request request = switch_on(0);
+    request.header.originator = 7;
+    request.terminate_ms = 2000;
+    submit(&request);
+    SENDS("2D 01 06 07 01 00 88 13 00 01");
+    feed("2D 01 07 03 01 00 88 13 00 01");
+    assert_false(request.confirmed);
+    feed(SWITCH("07", "01")); /* Some devices send no originator back. */
+    assert_int_equal(pass(1999), 1);
+    pass(1);
+    assert_true(request.confirmed && request.outcome == FERN_TIMED_OUT);
+}
+
+TEST(a_master_is_refused_what_its_header_rules_out)
+{
+    static const fern_format narrow = FERN_FORMAT_101(1, 1, 1), wrong = FERN_FORMAT_101(3, 1, 1);
+    static const fern_master_config configs[] = {
+        {.format = &wrong}, {.synchronise = true}, {.synchronise_ms = 1000}};
+    for (size_t i = 0; i < COUNT(configs); i++)
+        assert_int_equal(fern_master_init(&bench.master, &configs[i]), FERN_E_ARGUMENT);
+    const fern_master_config far = {.format = &narrow, .ca = 256};
+    assert_int_equal(fern_master_init(&bench.master, &far), FERN_E_RANGE);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -501,6 +546,9 @@ int main(void)
         cmocka_unit_test(a_raw_activation_awaits_its_reply),
         cmocka_unit_test(one_link_is_started_and_a_switch_over_interrogates),
         cmocka_unit_test(the_master_is_small),
+        cmocka_unit_test(only_its_own_stations_restart_or_bad_clock_stirs_the_master),
+        cmocka_unit_test(a_request_has_its_own_originator_and_time_for_the_termination),
+        cmocka_unit_test(a_master_is_refused_what_its_header_rules_out),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

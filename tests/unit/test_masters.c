@@ -120,6 +120,41 @@ TEST(only_the_master_that_asked_gets_the_reply)
     hear(b, SWITCH_ON("07"));
 }
 
+TEST(a_group_that_is_added_again_starts_afresh_and_can_be_the_main_one)
+{
+    static fern_group second, third;
+    a = rig_started((fern_outstation_config){POINTS(points)});
+    fern_outstation *station = &a->rig->station;
+    fern_outstation_add_group(station, &second, false);
+    fern_outstation_add_group(station, &third, false);
+    assert_int_equal(fern_session_join(&a->session, &second), FERN_E_STATE);
+    make_events(0, 2);
+    hear_events(a, 0, 2);
+    fern_outstation_add_group(station, &second, false);
+    assert_int_equal(fern_outstation_count(station, &second).status.waiting, 0);
+    fern_outstation_set_main_group(station, &third);
+    assert_int_equal(fern_outstation_count(station, NULL).status.waiting, 2);
+    fern_outstation_set_main_group(station, NULL);
+    assert_int_equal(fern_outstation_count(station, NULL).status.waiting, 0);
+}
+
+TEST(a_ready_asdu_is_sent_only_while_it_fits_a_started_session)
+{
+    static const uint8_t asdu[250] = {200, 1, 3, 0, 1, 0};
+    set_up(false);
+    assert_int_equal(fern_session_send(&b->session, asdu, 6), FERN_E_CLOSED);
+    assert_int_equal(fern_session_send(&a->session, asdu, 5), FERN_E_LENGTH);
+    assert_int_equal(fern_session_send(&a->session, asdu, 250), FERN_E_LENGTH);
+    size_t taken = 0;
+    fern_status status;
+    while ((status = fern_session_send(&a->session, asdu, 249)) == FERN_OK)
+        taken++;
+    assert_true(status == FERN_E_FULL && taken > 0);
+    for (; taken > 0; taken--)
+        assert_int_equal(peer_next(a).size, 249);
+    hear_nothing(a);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -129,6 +164,8 @@ int main(void)
         cmocka_unit_test(a_command_that_arrives_on_a_retired_link_operates_nothing),
         cmocka_unit_test(independent_masters_each_get_every_event),
         cmocka_unit_test(only_the_master_that_asked_gets_the_reply),
+        cmocka_unit_test(a_group_that_is_added_again_starts_afresh_and_can_be_the_main_one),
+        cmocka_unit_test(a_ready_asdu_is_sent_only_while_it_fits_a_started_session),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -2,6 +2,7 @@
 #include "memory_storage.h"
 #include "rig.h"
 
+#include <fernwirk/master.h>
 #include <fernwirk/procedures.h>
 #include <fernwirk/site.h>
 
@@ -87,12 +88,32 @@ TEST(a_procedure_without_its_memory_is_refused)
         REFUSED(fern_session_init(&(fern_session){0}, &sessions[i]));
 }
 
+/* As a program does that was compiled with a smaller struct. */
+#define TOO_SMALL(init, type, ...) \
+    assert_int_equal(init(&(type){0}, sizeof(type) - 1, __VA_ARGS__), FERN_E_VERSION)
+#define CONFIG(type) &(type){0}, sizeof(type)
+
+TEST(state_that_is_too_small_for_this_release_is_refused)
+{
+    TOO_SMALL(fern_outstation_init_sized, fern_outstation, 0, CONFIG(fern_outstation_config));
+    uint8_t replies[FERN_REPLIES_MIN];
+    const fern_session_config session = {
+        .station = new_station(), .replies = replies, .replies_size = sizeof replies};
+    TOO_SMALL(fern_session_init_sized, fern_session, &session, sizeof session);
+    TOO_SMALL(fern_master_init_sized, fern_master, CONFIG(fern_master_config));
+    TOO_SMALL(fern_line_init_sized, fern_line, CONFIG(fern_line_config));
+    TOO_SMALL(fern_store_init_sized, fern_store, CONFIG(fern_store_config));
+    TOO_SMALL(fern_plan_init_sized, fern_plan, CONFIG(fern_plan_config));
+    TOO_SMALL(fern_site_init_sized, fern_site, 0, CONFIG(fern_site_config));
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(storage_that_lacks_a_function_is_refused),
         cmocka_unit_test(a_procedure_without_its_station_is_refused),
         cmocka_unit_test(a_procedure_without_its_memory_is_refused),
+        cmocka_unit_test(state_that_is_too_small_for_this_release_is_refused),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

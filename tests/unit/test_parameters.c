@@ -138,6 +138,17 @@ TEST(parameters_and_cyclic_sending_can_be_switched_off_and_on)
     exchange(p, SWITCH("08", "09", "02"), SWITCH("6F", "09", "02"));
 }
 
+TEST(a_test_or_an_unknown_address_switches_nothing_off)
+{
+    peer *p = first_start();
+    exchange(p, SWITCH("88", "01", "02"), SWITCH("89", "01", "02"));
+    exchange(p, SWITCH("88", "03", "03"), SWITCH("89", "03", "03"));
+    exchange(p, SWITCH("08", "09", "03"), SWITCH("6F", "09", "03"));
+    assert_true(is_sent(p, POWER, 11));
+    rig_wait(p->rig, 1000);
+    hear(p, "09 01 01 00 01 00 03 00 00 00 00 00");
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -146,6 +157,7 @@ int main(void)
         cmocka_unit_test(smoothing_keeps_a_share_of_the_old_value),
         cmocka_unit_test(crossing_a_limit_makes_an_event_below_the_threshold),
         cmocka_unit_test(parameters_and_cyclic_sending_can_be_switched_off_and_on),
+        cmocka_unit_test(a_test_or_an_unknown_address_switches_nothing_off),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -171,6 +171,19 @@ TEST(a_current_in_the_invalid_range_keeps_the_last_value)
     assert_float_equal(fern_to_milliamps(&loop, &(float){130}), 20, 0);
 }
 
+TEST(without_an_additive_threshold_or_a_raster_a_small_change_is_never_sent)
+{
+    static const fern_threshold_rule rules[] = {{.absolute = 10, .raster_ms = 100},
+                                                {.absolute = 10, .additive = 1}};
+    for (size_t i = 0; i < COUNT(rules); i++) {
+        fern_threshold threshold = {0};
+        assert_false(fern_threshold_run(&threshold, 0, &rules[i], 5));
+        assert_int_equal(fern_threshold_wait(&threshold, 0, &rules[i]), FERN_NEVER);
+        assert_false(fern_threshold_run(&threshold, 3600000, &rules[i], 5));
+        assert_true(fern_threshold_run(&threshold, 3600000, &rules[i], 11));
+    }
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -185,6 +198,7 @@ int main(void)
         cmocka_unit_test(a_mean_leaves_out_the_time_without_a_value),
         cmocka_unit_test(a_current_loop_scales_both_ways),
         cmocka_unit_test(a_current_in_the_invalid_range_keeps_the_last_value),
+        cmocka_unit_test(without_an_additive_threshold_or_a_raster_a_small_change_is_never_sent),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -274,6 +274,20 @@ TEST(time_outs_follow_the_speed_of_the_line)
     assert_int_equal(one->received, 1);
 }
 
+TEST(the_attempts_and_the_silence_can_be_set)
+{
+    PREPARE(fern_unbalanced_primary, .attempts = 2);
+    start_primary();
+    expect(CLASS_2_FCB_1);
+    expect_later(CLASS_2_FCB_1);
+    expect_later(STATUS_REQUEST);
+    assert_int_equal(fern_link101_reason(&one->link), FERN_CLOSE_NO_REPLY);
+
+    const fern_line_config config = {.procedure = fern_unbalanced_secondary,
+                                     .parameters = {.address_size = 1, .silence_ms = 3600001}};
+    assert_int_equal(fern_line_init(&line, &config), FERN_E_ARGUMENT);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -296,6 +310,7 @@ int main(void)
         cmocka_unit_test(an_address_of_two_octets_is_sent_low_first),
         cmocka_unit_test(a_broadcast_waits_for_nothing_and_gets_no_answer),
         cmocka_unit_test(time_outs_follow_the_speed_of_the_line),
+        cmocka_unit_test(the_attempts_and_the_silence_can_be_set),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }
