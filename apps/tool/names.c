@@ -42,9 +42,20 @@ static bool converts(const fern_signal *signal, unsigned type)
     return signal && fern_type_value(signal->type) == fern_type_value(type);
 }
 
+/* A switch that is neither off nor on is not one of the plant's two states. */
+static bool has_plant_value(const fern_signal *signal, unsigned type, fern_value value)
+{
+    return converts(signal, type) && (!signal->as_position || value.i == 1 || value.i == 2);
+}
+
 phrase names_value(const fern_signal *signal, unsigned type, fern_value value)
 {
-    if (!converts(signal, type) || fern_type_value(type) < FERN_VALUE_NORMALISED)
+    if (!has_plant_value(signal, type, value))
+        return describe_value(type, value);
+    if (signal->as_position)
+        return describe_value(FERN_M_SP_NA_1,
+                              (fern_value){.i = (int32_t)fern_signal_from_wire(signal, value)});
+    if (fern_type_value(type) < FERN_VALUE_NORMALISED)
         return describe_value(type, value);
     phrase said = {0};
     phrase_add(&said, "", fern_type_value(type) == FERN_VALUE_COUNTER ? "%.12g" : "%.7g",
@@ -61,9 +72,14 @@ phrase names_suffix(const fern_signal *signal, unsigned type, fern_value value)
 {
     const fern_value_kind kind = fern_type_value(type);
     phrase said = {0};
-    if (!converts(signal, type) || kind < FERN_VALUE_NORMALISED)
+    if (!has_plant_value(signal, type, value))
         return said;
-    if (kind == FERN_VALUE_NORMALISED || (signal->scale != 0 && signal->scale != 1))
+    if (signal->as_position)
+        phrase_add(&said, "", "= %g", fern_signal_from_wire(signal, value));
+    if (kind < FERN_VALUE_NORMALISED)
+        return said;
+    if (kind == FERN_VALUE_NORMALISED || signal->from_unity ||
+        (signal->scale != 0 && signal->scale != 1))
         phrase_add(&said, "", "= %s", names_value(signal, type, value).text);
     phrase_add(&said, " ", "%s", signal->unit);
     return said;
@@ -73,7 +89,7 @@ void names_json(json *line, const fern_signal *signal, unsigned type, fern_value
 {
     if (signal)
         json_text(line, "name", signal->name);
-    if (!converts(signal, type))
+    if (!has_plant_value(signal, type, value))
         return;
     json_float(line, "plant_value", fern_signal_from_wire(signal, value));
     json_text(line, "unit", signal->unit);

@@ -114,15 +114,20 @@ static const char *parse_wire_value(const char *text, unsigned type, fern_value 
     }
 }
 
+static bool is_in_range(const fern_signal *signal, double number)
+{
+    return (signal->min == 0 && signal->max == 0) ||
+           (fabs(number) <= (double)FLT_MAX && (float)number >= signal->min &&
+            (float)number <= signal->max);
+}
+
 static int parse_plant_value(const char *text, const fern_signal *signal, fern_value *value)
 {
     double number = 0;
     if (!parse_decimal(text, &number))
         return tool_error(TOOL_WRONG, "%s takes a number such as -0.95 or 60, not '%s'",
                           signal->name, text);
-    const bool bounded = signal->min != 0 || signal->max != 0;
-    const bool huge = fabs(number) > (double)FLT_MAX;
-    if (bounded && (huge || (float)number < signal->min || (float)number > signal->max))
+    if (!is_in_range(signal, number))
         return tool_error(TOOL_WRONG, "%s takes %g to %g%s%s, not %s", signal->name,
                           (double)signal->min, (double)signal->max, *signal->unit ? " " : "",
                           signal->unit, text);
@@ -156,6 +161,9 @@ static int take_value(const tool_call *call, const fern_signal *signal, fern_req
     if (wanted)
         return tool_error(TOOL_WRONG, "type %u (%s) takes %s, not '%s'", type, fern_type_text(type),
                           wanted, text);
+    if (signal && !is_in_range(signal, request->object.value.i))
+        return tool_error(TOOL_WRONG, "%s takes only %g, not '%s'", signal->name,
+                          (double)signal->min, text);
     return TOOL_OK;
 }
 

@@ -109,9 +109,10 @@ double resolution(const fern_signal *signal)
 
 bool rehearsal_in_range(const fern_signal *signal, double number)
 {
+    if (signal->as_position)
+        return number == 0 || number == 1;
     if (fern_type_value(signal->type) == FERN_VALUE_DOUBLE && number != 1 && number != 2)
         return false;
-    /* A position's range is that of the plant side, where it may be a single contact. */
     if (rehearsal_is_state(signal) && signal->direction != FERN_FROM_OPERATOR)
         return true;
     const double slack =
@@ -124,6 +125,10 @@ bool rehearsal_in_range(const fern_signal *signal, double number)
 phrase amount(const fern_signal *signal, double number)
 {
     phrase said = {0};
+    if (signal->as_position && !isnan(number))
+        return rehearsal_in_range(signal, number)
+                   ? describe_value(FERN_M_SP_NA_1, (fern_value){.i = (int32_t)number})
+                   : describe_text("neither off nor on");
     if (rehearsal_is_state(signal) && number >= 0 && number <= 3)
         return describe_value(signal->type, (fern_value){.i = (int32_t)number});
     /* A normalised value is good for four digits. */

@@ -123,7 +123,8 @@ static bool has_number(const fern_signal *signal, const point *known)
 
 static bool is_mirrored(const fern_signal *signal, double number)
 {
-    return !rehearsal_in_range(signal, number) && rehearsal_in_range(signal, -number);
+    return !rehearsal_is_state(signal) && !rehearsal_in_range(signal, number) &&
+           rehearsal_in_range(signal, -number);
 }
 
 static bool try_range(tally *found, const rehearsal *r, const fern_signal *signal,

@@ -27,7 +27,7 @@ static void show(fern_site *site, fern_ms now, uint32_t signal, uint8_t value, u
     const unsigned flags = fern_treatment_of(site, signal)->flags;
     if (value == state->shown && quality == state->quality)
         return;
-    fern_update update = {.value.i = flags & TREAT_AS_POSITION ? 2 - value : value,
+    fern_update update = {.value.i = value,
                           .time = state->time,
                           .time_flags = state->time_flags,
                           .quality = quality,
@@ -64,8 +64,7 @@ static void run_contact(fern_site *site, fern_ms now, uint32_t signal, uint8_t i
         value = run_transient(site, now, signal, changed);
 
     /* A switch that passes through its intermediate position moves once. */
-    const bool is_position = fern_type_value(signal_at(site, signal)->type) == FERN_VALUE_DOUBLE &&
-                             !(treatment->flags & TREAT_AS_POSITION);
+    const bool is_position = fern_type_value(signal_at(site, signal)->type) == FERN_VALUE_DOUBLE;
     const bool counts =
         changed && (value != 0 || !(is_position || treatment->flags & TREAT_COMINGS));
     const bool locked = fern_chatter_run(&state->chatter, now, &treatment->chatter, counts);

@@ -13,6 +13,8 @@ static double scale_of(const fern_signal *signal)
 /* It is its own inverse. */
 static double uncoded(const fern_signal *signal, double number)
 {
+    if (signal->as_position)
+        return 2 - number;
     if (!signal->from_unity)
         return number;
     return (number < 0 ? -1 : 1) - number;

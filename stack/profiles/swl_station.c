@@ -242,8 +242,9 @@ static void add_emergency_stop(const struct swl_place *plant, uint32_t offset)
                          (fern_signal){.label = "Leistungsschalter QA1 Rückmeldung AUS",
                                        .max = 1,
                                        .ioa = FERN_IOA(68, 144, 40) + offset,
-                                       .type = FERN_M_DP_TB_1},
-                         (fern_treatment){.flags = TREAT_AS_POSITION});
+                                       .type = FERN_M_DP_TB_1,
+                                       .as_position = true},
+                         (fern_treatment){0});
 }
 
 unsigned fern_swl_station_conditions(const fern_builder *builder)

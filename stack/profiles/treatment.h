@@ -11,13 +11,12 @@
 #include "rules.h"
 
 enum fern_treatment_flag {
-    TREAT_CONTACT = 0x01,     /* An indication: it has `short_ms`, `chatter` and `hold_ms`. */
-    TREAT_COMINGS = 0x02,     /* Only going on counts as chatter. */
-    TREAT_NO_GOING = 0x04,    /* Only going on is sent. */
-    TREAT_AS_POSITION = 0x08, /* 1 is sent as a switch that is off, and 0 as one that is on. */
-    TREAT_THRESHOLDS = 0x10,  /* A measurement with `additive` besides its threshold. */
-    TREAT_EACH = 0x20,        /* A measurement of which each is sent. */
-    TREAT_REMOTE_ONLY = 0x40  /* A command that is refused unless `rtu.local` is known to be 0. */
+    TREAT_CONTACT = 0x01,    /* An indication: it has `short_ms`, `chatter` and `hold_ms`. */
+    TREAT_COMINGS = 0x02,    /* Only going on counts as chatter. */
+    TREAT_NO_GOING = 0x04,   /* Only going on is sent. */
+    TREAT_THRESHOLDS = 0x08, /* A measurement with `additive` besides its threshold. */
+    TREAT_EACH = 0x10,       /* A measurement of which each is sent. */
+    TREAT_REMOTE_ONLY = 0x20 /* A command that is refused unless `rtu.local` is known to be 0. */
 };
 
 /* All zero is none. */

@@ -203,3 +203,25 @@ def test_a_real_outstation_is_limited_and_polled_by_name(outstation):
     assert points["pv1.p_limit_ack"]["value"] == 60
     power = points["grid.p"]
     assert (power["value"], power["plant_value"], power["unit"]) == (-0.5, -500, "kW")
+
+
+@pytest.mark.parametrize("dpi, shown, suffix, plant_value", [
+    ("01", "on", "off = 1", 1), ("02", "off", "on = 0", 0),
+    ("03", "indeterminate", "indeterminate", None)])
+def test_swls_emergency_stop_is_shown_as_the_plant_has_it(talk, tmp_path, dpi, shown, suffix,
+                                                          plant_value):
+    """The breaker is off while the plant is stopped."""
+    asdu = f"03 01 05 00 E3 07 28 90 4C {dpi}"
+    read = talk([{"66 01 05 00 E3 07 28 90 4C": [asdu]}], "read", "plant.emergency_stop_ack",
+                "--profile", "swl")
+    assert read.stdout.splitlines()[1].split()[2:4] == ["plant.emergency_stop_ack", shown]
+    decode = ("fernwirk", "decode", asdu, "--profile", "swl")
+    assert run(tmp_path, *decode).stdout.endswith(f"plant.emergency_stop_ack  {suffix}\n")
+    line = lines(run(tmp_path, *decode, "--json"))[0]
+    assert (line["value"], line.get("plant_value")) == (int(dpi), plant_value)
+
+
+@pytest.mark.parametrize("profile, value", [("swl", "on"), ("weiden", "off")])
+def test_send_refuses_a_state_that_the_signal_does_not_have(talk, profile, value):
+    result = talk([], "send", "plant.emergency_stop", value, "--profile", profile)
+    assert result.returncode == 2 and "takes only 1" in result.stderr

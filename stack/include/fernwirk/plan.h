@@ -70,7 +70,12 @@ typedef struct fern_signal {
      * 1, and 1 is 0.95. It has no `min` and `max`.
      */
     bool from_unity;
-    uint8_t reserved[3]; /**< Zero. */
+    /**
+     * An indication of 0 or 1 that is sent as the position of the switch that it opens: 1 as a
+     * double point that is off, and 0 as one that is on. Its `max` is 1.
+     */
+    bool as_position;
+    uint8_t reserved[2]; /**< Zero. */
 } fern_signal;
 
 /** What a resource turns into power. */
