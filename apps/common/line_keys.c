@@ -5,6 +5,7 @@
 
 #include <errno.h>
 #include <math.h>
+#include <stdlib.h>
 #include <string.h>
 
 static const fern_key keys[] = {
@@ -178,13 +179,25 @@ static fern_line_parameters parameters_of(const settings *given)
         .silence_ms = (fern_ms)lround(1000 * settings_number(given, "link", "silence_s", 0))};
 }
 
+static char *device_of(const fern_setting *serial, const char *site_path)
+{
+    const size_t prefix =
+        strncmp(serial->word, SITE_PTY, strlen(SITE_PTY)) == 0 ? strlen(SITE_PTY) : 0;
+    char *path = common_keys_path(&(fern_setting){.word = serial->word + prefix}, site_path);
+    const size_t size = prefix + strlen(path) + 1;
+    char *device = allocate(size, 1);
+    (void)snprintf(device, size, "%s%s", prefix ? SITE_PTY : "", path);
+    free(path);
+    return device;
+}
+
 static void apply_way(const settings *given, const settings *common, site_line *line, faults *found)
 {
     const fern_setting *serial = settings_find(given, "link", "serial");
     if (serial &&
         (settings_find(common, "link", "listen") || settings_find(common, "link", "connect")))
         faults_add(found, serial->line, "a line takes only one of serial, listen and connect");
-    line->device = common_keys_path(serial, "");
+    line->device = serial ? device_of(serial, found->file) : NULL;
 }
 
 /* A setting that would do nothing is a misunderstanding. */

@@ -69,8 +69,7 @@ static bool read_whole(const list_cells *c, list_column column, uint32_t least, 
         faults_add(c->found, c->row.line, "%s is missing", list_column_name(column));
         return false;
     }
-    if (strncasecmp(text, "0x", 2) == 0 && text[2] &&
-        !text[2 + strspn(text + 2, DIGITS "abcdefABCDEF")])
+    if (word_is_hex(text))
         number = (double)strtoull(text, NULL, 16);
     else if (!read_number(c, column, text, &number))
         return false;
@@ -92,23 +91,14 @@ uint32_t cell_whole(const list_cells *c, list_column column, uint32_t most)
     return whole;
 }
 
-static bool find_word(const char *words, const char *text, unsigned *place)
-{
-    char word[VALUE_WORD_SIZE];
-    for (*place = 0; value_next_word(&words, word); ++*place)
-        if (word_compare(word, text) == 0)
-            return true;
-    return false;
-}
-
 unsigned cell_choice(const list_cells *c, list_column column, const char *words, unsigned fallback)
 {
-    unsigned place = 0;
     const char *text = cell_text(c, column);
     if (!*text)
         return fallback;
-    if (find_word(words, text, &place))
-        return place;
+    const int place = value_place(text, words);
+    if (place >= 0)
+        return (unsigned)place;
     char cause[VALUE_SIZE];
     (void)snprintf(cause, sizeof cause, "is not one of %s", words);
     cell_refuse(c, column, cause);
@@ -117,13 +107,12 @@ unsigned cell_choice(const list_cells *c, list_column column, const char *words,
 
 bool cell_switch(const list_cells *c, list_column column, bool fallback)
 {
-    unsigned place = 0;
     const char *text = cell_text(c, column);
     if (!*text)
         return fallback;
-    if (find_word(VALUE_YES "|x|y|j", text, &place))
+    if (value_place(text, VALUE_YES "|x|y|j") >= 0)
         return true;
-    return !find_word(VALUE_NO "|n", text, &place) && cell_refuse(c, column, "is not yes or no");
+    return value_place(text, VALUE_NO "|n") < 0 && cell_refuse(c, column, "is not yes or no");
 }
 
 /* With or without the "_1" that ends them all. */

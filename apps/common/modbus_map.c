@@ -1,8 +1,6 @@
 #include "modbus_map.h"
 
 #include "common_keys.h"
-#include "modbus_points.h"
-#include "values.h"
 #include "words.h"
 
 #include <math.h>
@@ -47,28 +45,9 @@ static bool is_ours(const char *section)
     return fern_key_in(&keys[0], section);
 }
 
-modbus_lines modbus_lines_take(inifile *ini)
+bool modbus_map_wanted(const char *section, const ini_entry *entry)
 {
-    modbus_lines lines = {allocate(ini->count, sizeof(modbus_line)), 0};
-    const char *section = "";
-    size_t kept = 0;
-    for (size_t i = 0; i < ini->count; i++) {
-        const ini_entry entry = ini->entries[i];
-        if (!entry.value) {
-            value_lower(entry.name);
-            section = entry.name;
-        }
-        if (entry.value && is_ours(section) &&
-            (modbus_names_table(entry.value) || strchr(entry.name, '.'))) {
-            modbus_line *line = &lines.items[lines.count++];
-            (void)snprintf(line->section, sizeof line->section, "%s", section);
-            line->entry = entry;
-        } else {
-            ini->entries[kept++] = entry;
-        }
-    }
-    ini->count = kept;
-    return lines;
+    return is_ours(section) && (modbus_names_table(entry->value) || strchr(entry->name, '.'));
 }
 
 static fern_ms span_of(const settings *given, const modbus_unit *unit, const char *key,
@@ -206,19 +185,11 @@ static void read_section(sitefile *site, const ini_entry *heading, const setting
     }
 }
 
-void modbus_map_read(sitefile *site, bool planned, const inifile *ini, const settings *given,
-                     modbus_lines *lines, faults *found)
+void modbus_map_read(sitefile *site, const inifile *ini, const settings *given, faults *found)
 {
     for (const ini_entry *entry = ini->entries; entry < ini->entries + ini->count; entry++)
         if (!entry->value && is_ours(entry->name))
             read_section(site, entry, given, found);
-    if (site->modbus && planned)
-        modbus_points_read(site->modbus, &site->plan, lines, found);
-    for (size_t i = 0; i < lines->count; i++) {
-        free(lines->items[i].entry.name);
-        free(lines->items[i].entry.value);
-    }
-    free(lines->items);
 }
 
 void modbus_map_free(modbus_map *map)

@@ -36,26 +36,11 @@ typedef struct modbus_map {
 /** The keys of these sections, for settings_read(). */
 settings modbus_keys(void);
 
-/** A line that maps a signal. */
-typedef struct modbus_line {
-    char section[16];
-    ini_entry entry;
-} modbus_line;
+/** For signal_lines_take(): whether the line maps a signal. */
+bool modbus_map_wanted(const char *section, const ini_entry *entry);
 
-typedef struct modbus_lines {
-    modbus_line *items;
-    size_t count;
-} modbus_lines;
-
-/** Take those lines out of the file, as no list of keys could know their names. */
-modbus_lines modbus_lines_take(inifile *ini);
-
-/**
- * Set `site->modbus` if the file has such sections, and release the lines. They are checked only
- * if the site is `planned`.
- */
-void modbus_map_read(sitefile *site, bool planned, const inifile *ini, const settings *given,
-                     modbus_lines *lines, faults *found);
+/** Set `site->modbus` if the file has such sections. Its units have no points yet. */
+void modbus_map_read(sitefile *site, const inifile *ini, const settings *given, faults *found);
 
 /** NULL is allowed. */
 void modbus_map_free(modbus_map *map);

@@ -1,15 +1,10 @@
 #include "modbus_points.h"
 
-#include "words.h"
-
 #include <stdlib.h>
 #include <string.h>
 
-enum {
-    SUGGESTIONS_MAX = 4096
-};
-
 typedef struct checker {
+    const sitefile *site;
     const fern_plan *plan;
     faults *found;
     unsigned *claimed; /* By signal: the line of an input's source, or of a one-off's taker. */
@@ -18,55 +13,50 @@ typedef struct checker {
 
 #define REFUSE(c, point, ...) (faults_add((c)->found, (point)->line, __VA_ARGS__), false)
 
-static bool find_signal(const checker *c, modbus_point *point, const char *name)
+/* The ends of what a resource's signal can be; they stay if it is none of this resource's. */
+static void range_in(const fern_resource *resource, uint32_t signal, double ends[2])
 {
-    const fern_plan *plan = c->plan;
-    point->signal = fern_plan_find(plan, name);
-    suggestion search = {.typed = name};
-    for (uint32_t i = 0;
-         point->signal == FERN_NO_SIGNAL && i < plan->signal_count && i < SUGGESTIONS_MAX; i++) {
-        if (word_compare(name, plan->signals[i].name) == 0)
-            point->signal = i;
-        else if (c->found->count < 100)
-            suggestion_offer(&search, plan->signals[i].name);
+    const uint32_t *parts = resource->signals;
+    const double kw = (double)resource->installed_kw;
+    if (signal == parts[FERN_P_TARGET])
+        ends[0] = -kw;
+    if (signal == parts[FERN_P_IMPORT_TARGET])
+        ends[1] = kw;
+    if (signal == parts[FERN_COS_PHI_SET]) {
+        ends[0] = -1;
+        ends[1] = 1;
     }
-    if (point->signal != FERN_NO_SIGNAL)
-        return true;
-    if (search.best[0])
-        return REFUSE(c, point, "there is no signal \"%.100s\"; did you mean %s?", name,
-                      search.best);
-    return REFUSE(c, point, "there is no signal \"%.100s\"; --points lists the names", name);
+    if (parts[FERN_Q_TARGET] != FERN_NO_SIGNAL &&
+        (signal == parts[FERN_Q_TARGET] || signal == parts[FERN_Q_SET])) {
+        ends[0] = -kw * (double)resource->q_range.over;
+        ends[1] = kw * (double)resource->q_range.under;
+    }
 }
 
-/* A wrong sign or scale on a limit would otherwise show only when the operator needs it. */
+/* A wrong sign or scale would otherwise show only when the operator needs the plant to obey. */
 static bool check_range(const checker *c, const modbus_point *point, const fern_signal *signal)
 {
     double ends[2] = {0, 0};
-    bool known = signal->direction == FERN_FROM_OPERATOR && signal->min < signal->max &&
-                 (point->use == USE_ONE_OFF || strcmp(signal->unit, "%") == 0);
-    if (known) {
+    if (signal->direction == FERN_FROM_OPERATOR &&
+        (point->use == USE_ONE_OFF || strcmp(signal->unit, "%") == 0)) {
         ends[0] = (double)signal->min;
         ends[1] = (double)signal->max;
     }
-    double whole_kw = 0;
+    double parts_kw = 0;
     for (size_t i = 0; i < c->plan->resource_count; i++) {
-        const fern_resource *resource = &c->plan->resources[i];
-        whole_kw += (double)resource->installed_kw;
-        if (resource->signals[FERN_P_TARGET] == point->signal)
-            ends[0] = -(double)resource->installed_kw;
-        if (resource->signals[FERN_P_IMPORT_TARGET] == point->signal)
-            ends[1] = (double)resource->installed_kw;
+        range_in(&c->plan->resources[i], point->signal, ends);
+        parts_kw += (double)c->plan->resources[i].installed_kw;
     }
-    if (strcmp(signal->name, "plant.p_target") == 0)
-        ends[0] = -whole_kw;
-    known |= ends[0] < ends[1];
+    if (ends[0] == 0 && strcmp(signal->name, "plant.p_target") == 0)
+        ends[0] = -parts_kw;
     uint32_t raw = 0;
-    for (size_t i = 0; known && i < 2; i++)
+    for (size_t i = 0; (ends[0] != 0 || ends[1] != 0) && i < 2; i++)
         if (!modbus_encode(point, ends[i], &raw))
-            return REFUSE(c, point,
-                          "%s can be %g %s, which this register cannot hold; check its format, na, "
-                          "and the scale with its sign",
-                          point->name, ends[i], signal->unit);
+            return REFUSE(
+                c, point,
+                "%s can be %g%s%s, which this register cannot hold; check its format, na, "
+                "and the scale with its sign",
+                point->name, ends[i], signal->unit[0] ? " " : "", signal->unit);
     return true;
 }
 
@@ -75,8 +65,10 @@ static bool check_bit(const checker *c, modbus_point *point, const fern_signal *
     if (point->format != FORMAT_BIT)
         return true;
     const unsigned type = fern_type_untimed(signal->type);
-    point->two_states = type == FERN_M_DP_NA_1 || type == FERN_C_DC_NA_1;
-    if (!point->two_states && type != FERN_M_SP_NA_1 && type != FERN_C_SC_NA_1 &&
+    const bool is_double = type == FERN_M_DP_NA_1 || type == FERN_C_DC_NA_1;
+    /* An emergency stop and its feedback are 1 for "stop", whatever carries them on the wire. */
+    point->two_states = is_double && signal->max != 1;
+    if (!is_double && type != FERN_M_SP_NA_1 && type != FERN_C_SC_NA_1 &&
         (type != 0 || signal->unit[0]))
         return REFUSE(c, point, "%s is neither a single nor a double point, so it needs a register",
                       point->name);
@@ -104,6 +96,9 @@ static bool choose_use(const checker *c, modbus_point *point, const fern_signal 
                       "%s is a one-off command, so it needs a register with na: what that holds "
                       "while there is none",
                       point->name);
+    const unsigned constant = sitefile_constant(c->site, point->signal).line;
+    if (input && constant)
+        return REFUSE(c, point, "%s is a constant in line %u already", point->name, constant);
     unsigned *claim = &c->claimed[point->signal];
     if (point->use != USE_TARGET && *claim)
         return REFUSE(c, point, "%s is mapped in line %u already", point->name, *claim);
@@ -127,7 +122,8 @@ static bool read_point(const checker *c, const modbus_unit *unit, const ini_entr
         return REFUSE(c, point,
                       "a fixed value is written as \"constant = holding 100 u16 value 1\"");
     if (!point->has_constant) {
-        if (!find_signal(c, point, entry->name))
+        point->signal = signal_line_find(entry, c->plan, c->found);
+        if (point->signal == FERN_NO_SIGNAL)
             return false;
         const fern_signal *signal = &c->plan->signals[point->signal];
         point->name = signal->name;
@@ -162,7 +158,7 @@ static void check_overlaps(const checker *c, modbus_unit *unit)
     free(sorted);
 }
 
-static void read_unit(const checker *c, modbus_unit *unit, const modbus_lines *lines)
+static void read_unit(const checker *c, modbus_unit *unit, const signal_lines *lines)
 {
     size_t count = 0;
     for (size_t i = 0; i < lines->count; i++)
@@ -171,17 +167,18 @@ static void read_unit(const checker *c, modbus_unit *unit, const modbus_lines *l
         faults_add(c->found, unit->line, "[%s] maps no signal; add a line such as %s",
                    unit->section, "\"grid.p = holding 100 f32\"");
     unit->points = allocate(count, sizeof *unit->points);
-    for (const modbus_line *line = lines->items; line < lines->items + lines->count; line++)
+    for (const signal_line *line = lines->items; line < lines->items + lines->count; line++)
         if (strcmp(line->section, unit->section) == 0)
             unit->point_count +=
                 read_point(c, unit, &line->entry, &unit->points[unit->point_count]);
     check_overlaps(c, unit);
 }
 
-void modbus_points_read(modbus_map *map, const fern_plan *plan, const modbus_lines *lines,
-                        faults *found)
+void modbus_points_read(sitefile *site, const signal_lines *lines, faults *found)
 {
-    checker c = {plan, found, allocate(plan->signal_count, sizeof(unsigned)), false};
+    const fern_plan *plan = &site->plan;
+    modbus_map *map = site->modbus;
+    checker c = {site, plan, found, allocate(plan->signal_count, sizeof(unsigned)), false};
     for (size_t i = 0; i < map->device_count; i++)
         read_unit(&c, &map->devices[i], lines);
     c.serving = true;

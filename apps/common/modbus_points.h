@@ -3,9 +3,9 @@
 #define APPS_MODBUS_POINTS_H
 
 #include "modbus_map.h"
+#include "signal_lines.h"
 
-/** Give each unit of the map its points. The lines' text is changed. */
-void modbus_points_read(modbus_map *map, const fern_plan *plan, const modbus_lines *lines,
-                        faults *found);
+/** Give each unit of the site's map its points. The lines' text is changed. */
+void modbus_points_read(sitefile *site, const signal_lines *lines, faults *found);
 
 #endif

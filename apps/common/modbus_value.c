@@ -108,18 +108,12 @@ static const char *next_word(reading *r)
     return strtok_r(NULL, blanks, &r->rest);
 }
 
-static bool is_hex(const char *word)
-{
-    return word[0] == '0' && (word[1] == 'x' || word[1] == 'X') && word[2] &&
-           !word[2 + strspn(word + 2, "0123456789abcdefABCDEF")];
-}
-
 static bool read_number(reading *r, const char *what, const char *word, double *number)
 {
     number_fault fault;
     if (!word)
         return REFUSE(r, "%s is missing its number", what);
-    if (is_hex(word))
+    if (word_is_hex(word))
         *number = (double)strtoull(word, NULL, 16);
     else if (!word_number(word, number, &fault))
         return REFUSE(r, "%s: %s", what, fault.cause);
@@ -143,7 +137,7 @@ static bool read_raw(reading *r, const char *what, uint32_t *raw)
     const char *word = next_word(r);
     const bool in_register = !modbus_is_bits(point->table);
     modbus_format format = point->format;
-    if (in_register && (format == FORMAT_BIT || (word && is_hex(word))))
+    if (in_register && (format == FORMAT_BIT || (word && word_is_hex(word))))
         format = modbus_width(point) == 2 ? FORMAT_U32 : FORMAT_U16;
     double number = 0;
     if (format == FORMAT_F32 && word && word_compare(word, "nan") == 0) {

@@ -1,9 +1,10 @@
 #include "sitefile.h"
 
 #include "common_keys.h"
+#include "constant_inputs.h"
 #include "line_keys.h"
 #include "listfile.h"
-#include "modbus_map.h"
+#include "modbus_points.h"
 
 #include <stdlib.h>
 #include <string.h>
@@ -84,11 +85,13 @@ static bool read_site(sitefile *site, fern_profile profile, textfile *text, cons
     bool good = true;
     inifile ini;
     inifile_parse(&ini, text, found);
-    modbus_lines mapped = modbus_lines_take(&ini);
+    signal_lines mapped = signal_lines_take(&ini, modbus_map_wanted);
+    signal_lines constants = signal_lines_take(&ini, constant_inputs_wanted);
     settings lists[] = {common_keys(),
                         {.keys = profile.keys, .key_count = profile.key_count},
                         line_keys(),
-                        modbus_keys()};
+                        modbus_keys(),
+                        constant_inputs_keys()};
     settings_read(lists, sizeof lists / sizeof *lists, &ini, found);
     site->tls.line = heading_line(&ini, "tls");
     common_keys_apply(&lists[0], site, &profile.link, found);
@@ -100,7 +103,13 @@ static bool read_site(sitefile *site, fern_profile profile, textfile *text, cons
     else if (!lists[1].faulty)
         build_plan(site, &profile, &lists[1], &(verdict){&ini, found, {.file = found->file}});
     const bool planned = good && !lists[1].faulty && found->count == faults_before;
-    modbus_map_read(site, planned, &ini, &lists[3], &mapped, found);
+    modbus_map_read(site, &ini, &lists[3], found);
+    if (planned)
+        constant_inputs_read(site, &constants, found);
+    if (planned && site->modbus)
+        modbus_points_read(site, &mapped, found);
+    signal_lines_free(&constants);
+    signal_lines_free(&mapped);
     for (size_t i = 0; i < sizeof lists / sizeof *lists; i++)
         free(lists[i].items);
     inifile_free(&ini);
@@ -140,6 +149,7 @@ void sitefile_free(sitefile *site)
         free(site->tls.files[i].path);
     free(site->list.path);
     free(site->list.strings);
+    free(site->constants);
     modbus_map_free(site->modbus);
     free(site->memory);
     *site = (sitefile){0};

@@ -21,6 +21,8 @@ enum {
     SITE_MASTERS = 8
 };
 
+#define SITE_PTY "pty:" /**< Before the path of a serial port that is ours to make. */
+
 typedef struct site_prefixes {
     fern_prefix items[SITE_PREFIXES];
     size_t count;
@@ -86,6 +88,11 @@ typedef struct sitefile {
         char *strings;
     } list;
 
+    struct site_constant {
+        double value;
+        unsigned line; /**< 0 if the signal is no constant. */
+    } * constants;     /**< By signal, or NULL; see sitefile_constant(). */
+
     struct modbus_map *modbus; /**< Or NULL; see modbus_map.h. */
 
     void *memory;
@@ -103,6 +110,12 @@ bool sitefile_load_list(sitefile *site, const fern_profile *profile, const char 
 
 /** The same, with the profile by name. An unknown name is a fault that lists the known ones. */
 bool sitefile_load_named(sitefile *site, const char *profile, const char *path);
+
+/** What the file says of this input in [constant_inputs]. */
+static inline struct site_constant sitefile_constant(const sitefile *site, uint32_t signal)
+{
+    return site->constants ? site->constants[signal] : (struct site_constant){0};
+}
 
 /** Release a site, also after it failed to load. */
 void sitefile_free(sitefile *site);

@@ -21,19 +21,19 @@ void value_lower(char *text)
             *text = (char)(*text - 'A' + 'a');
 }
 
-static bool is_one_of(const char *text, const char *list)
+int value_place(const char *text, const char *list)
 {
     char word[VALUE_WORD_SIZE];
-    while (value_next_word(&list, word))
+    for (int place = 0; value_next_word(&list, word); place++)
         if (word_compare(text, word) == 0)
-            return true;
-    return false;
+            return place;
+    return -1;
 }
 
 static bool read_switch(const char *text, fern_setting *setting, faults *found)
 {
-    setting->number = is_one_of(text, VALUE_YES);
-    if (setting->number != 0 || is_one_of(text, VALUE_NO))
+    setting->number = value_place(text, VALUE_YES) >= 0;
+    if (setting->number != 0 || value_place(text, VALUE_NO) >= 0)
         return true;
     faults_add(found, setting->line, "%s must be yes or no, not \"%.60s\"", setting->key, text);
     return false;
@@ -41,7 +41,7 @@ static bool read_switch(const char *text, fern_setting *setting, faults *found)
 
 static bool read_choice(const fern_key *key, char *text, fern_setting *setting, faults *found)
 {
-    if (is_one_of(text, key->choices)) {
+    if (value_place(text, key->choices) >= 0) {
         value_lower(text);
         setting->word = text;
         return true;

@@ -14,6 +14,9 @@ enum {
 /** Take the next word off a list with `|` between them. @return False after the last. */
 bool value_next_word(const char **list, char word[VALUE_WORD_SIZE]);
 
+/** The place of a text in such a list, in any letter case, or -1. */
+int value_place(const char *text, const char *list);
+
 /** Put the letters A to Z in lower case. */
 void value_lower(char *text);
 

@@ -267,6 +267,12 @@ bool word_number_with(const char *text, char decimal_mark, double *number, numbe
     return false;
 }
 
+bool word_is_hex(const char *word)
+{
+    return word[0] == '0' && (word[1] == 'x' || word[1] == 'X') && word[2] &&
+           !word[2 + strspn(word + 2, "0123456789abcdefABCDEF")];
+}
+
 bool word_dotted(const char *text, uint32_t *ioa)
 {
     *ioa = 0;

@@ -55,6 +55,9 @@ bool word_number(const char *text, double *number, number_fault *fault);
 /** The same, where the decimal mark is known to be '.' or ','; with 0 it is not. */
 bool word_number_with(const char *text, char decimal_mark, double *number, number_fault *fault);
 
+/** Whether it is 0x and hexadecimal digits. */
+bool word_is_hex(const char *word);
+
 /** Read an IOA that is written as high.middle.low, each part up to 255. */
 bool word_dotted(const char *text, uint32_t *ioa);
 

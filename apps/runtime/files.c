@@ -2,7 +2,6 @@
 
 #include "log.h"
 #include "operator_link.h"
-#include "runtime.h"
 
 #include <errno.h>
 #include <string.h>

@@ -1,7 +1,7 @@
 #include "link_record.h"
 
 #include "log.h"
-#include "runtime.h"
+#include "service.h"
 
 #include <errno.h>
 #include <fcntl.h>

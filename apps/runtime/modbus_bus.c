@@ -140,6 +140,7 @@ static void mark_away(bus_device *device, int error)
         } else if (slot->point->use == USE_ONE_OFF && slot->fresh) {
             slot->fresh = false;
             slot->outcome = true;
+            slot->delivery = DELIVERY_FAILED;
             slot->error = error;
         }
     }
@@ -189,6 +190,8 @@ static void write_slot(bus_slot *slot)
     slot->fresh = false;
     const int error = run_exchange(slot->device, &x);
     slot->outcome = slot->point->use == USE_ONE_OFF;
+    if (!slot->fresh) /* Else a repeat waits. */
+        slot->delivery = error ? DELIVERY_FAILED : DELIVERY_DONE;
     slot->error = error;
 }
 

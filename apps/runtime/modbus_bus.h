@@ -6,7 +6,7 @@
 #ifndef RUNTIME_MODBUS_BUS_H
 #define RUNTIME_MODBUS_BUS_H
 
-#include "modbus_map.h"
+#include "modbus_signal.h"
 
 #include <pthread.h>
 
@@ -18,11 +18,13 @@ typedef struct bus_slot {
     bool filled;  /**< `raw` holds a value. */
     bool fresh;   /**< The other thread has yet to take it. */
     bool outcome; /**< A one-off has been sent or dropped, and `error` says how that went. */
-    int error;    /**< Of the last read of an input or write of an output; or 0. */
+    modbus_delivery delivery; /**< Of a one-off. */
+    int error;                /**< Of the last read of an input or write of an output; or 0. */
 
     int told_error; /**< The main thread's own: what the log has said. */
     bool told_misfit;
-    double last; /**< The main thread's own too: for modbus_signal_set(). */
+    struct bus_slot *twin; /**< The main thread's own: the next that has the same output. */
+    double last;           /**< The main thread's own too: for modbus_signal_set(). */
 } bus_slot;
 
 typedef struct bus_device {

@@ -26,9 +26,8 @@ struct modbus_client {
     bus_device *devices;
     line *lines;
     size_t device_count, line_count;
-    bus_slot **outputs; /* By signal. */
-    size_t output_count;
-    bus_slot *copies; /* Of one device's slots, as the site's callbacks take locks too. */
+    bus_slot **outputs; /* By signal: the first that has it, or NULL. */
+    bus_slot *copies;   /* Of one device's slots, as the site's callbacks take locks too. */
     bool started;
 };
 
@@ -110,19 +109,6 @@ static void on_news(void *context, fern_ms now, unsigned ready)
 
 /* Outputs. */
 
-static size_t first_output(const modbus_client *client, uint32_t signal)
-{
-    size_t low = 0;
-    for (size_t high = client->output_count; low < high;) {
-        const size_t middle = low + (high - low) / 2;
-        if (client->outputs[middle]->point->signal < signal)
-            low = middle + 1;
-        else
-            high = middle;
-    }
-    return low;
-}
-
 static void post(bus_slot *slot, const fern_reading *reading)
 {
     bus_device *device = slot->device;
@@ -137,6 +123,7 @@ static void post(bus_slot *slot, const fern_reading *reading)
     const bool dropped = one_off && !device->present;
     const bool news = one_off || slot->fresh || !slot->filled || raw != slot->raw;
     slot->fresh = filled && news && !dropped;
+    slot->delivery = slot->fresh ? DELIVERY_WAITING : DELIVERY_FAILED;
     slot->filled = filled;
     slot->raw = raw;
     pthread_cond_signal(&device->bus->work);
@@ -148,23 +135,32 @@ static void post(bus_slot *slot, const fern_reading *reading)
 
 void modbus_client_announce(modbus_client *client, uint32_t signal, const fern_reading *reading)
 {
-    for (size_t i = first_output(client, signal);
-         i < client->output_count && client->outputs[i]->point->signal == signal; i++)
-        post(client->outputs[i], reading);
+    for (bus_slot *slot = client->outputs[signal]; slot; slot = slot->twin)
+        post(slot, reading);
 }
 
 bool modbus_client_can_take(modbus_client *client, uint32_t signal)
 {
-    const size_t i = first_output(client, signal);
-    if (i == client->output_count || client->outputs[i]->point->signal != signal)
+    const bus_slot *slot = client->outputs[signal];
+    if (!slot)
         return false;
-    const bus_slot *slot = client->outputs[i];
     bus_device *device = slot->device;
     pthread_mutex_lock(&device->bus->lock);
     const bool can =
         device->present && device->failures == 0 && (!slot->fresh || slot->point->urgent);
     pthread_mutex_unlock(&device->bus->lock);
     return can;
+}
+
+modbus_delivery modbus_client_delivery(modbus_client *client, uint32_t signal)
+{
+    const bus_slot *slot = client->outputs[signal];
+    if (!slot)
+        return DELIVERY_FAILED;
+    pthread_mutex_lock(&slot->device->bus->lock);
+    const modbus_delivery delivery = slot->delivery;
+    pthread_mutex_unlock(&slot->device->bus->lock);
+    return delivery;
 }
 
 /* Starting and ending. */
@@ -177,13 +173,6 @@ static int by_polling_order(const void *left, const void *right)
     if (order)
         return order;
     return a->use == USE_INPUT ? modbus_point_compare(a, b) : (a > b) - (a < b);
-}
-
-static int by_signal(const void *left, const void *right)
-{
-    const uint32_t a = (*(bus_slot *const *)left)->point->signal;
-    const uint32_t b = (*(bus_slot *const *)right)->point->signal;
-    return (a > b) - (a < b);
 }
 
 /* Devices on one serial line share a bus. Each over TCP has its own, so that none waits. */
@@ -223,13 +212,16 @@ static void add_slots(modbus_client *client, bus_device *device)
         const fern_reading reading = modbus_signal_get(client->site, slot->point);
         if (slot->point->use == USE_TARGET)
             post(slot, &reading);
-        if (slot->point->use != USE_INPUT)
-            client->outputs[client->output_count++] = slot;
+        if (slot->point->use != USE_INPUT && !slot->point->has_constant) {
+            slot->twin = client->outputs[slot->point->signal];
+            client->outputs[slot->point->signal] = slot;
+        }
     }
 }
 
-modbus_client *modbus_client_open(fern_loop *loop, fern_site *site, const modbus_map *map)
+modbus_client *modbus_client_open(fern_loop *loop, fern_site *site, const sitefile *file)
 {
+    const modbus_map *map = file->modbus;
     size_t points = 0;
     for (size_t i = 0; i < map->device_count; i++)
         points += map->devices[i].point_count;
@@ -238,7 +230,7 @@ modbus_client *modbus_client_open(fern_loop *loop, fern_site *site, const modbus
                               .site = site,
                               .devices = allocate(map->device_count, sizeof(bus_device)),
                               .lines = allocate(map->device_count, sizeof(line)),
-                              .outputs = allocate(points, sizeof(bus_slot *)),
+                              .outputs = allocate(file->plan.signal_count, sizeof(bus_slot *)),
                               .copies = allocate(points, sizeof(bus_slot))};
     while (client->device_count < map->device_count) {
         bus_device *device = &client->devices[client->device_count];
@@ -252,7 +244,6 @@ modbus_client *modbus_client_open(fern_loop *loop, fern_site *site, const modbus
         }
         add_slots(client, device);
     }
-    qsort(client->outputs, client->output_count, sizeof(bus_slot *), by_signal);
     return client;
 }
 

@@ -9,7 +9,7 @@
 typedef struct modbus_client modbus_client;
 
 /** @return NULL, with the cause logged. */
-modbus_client *modbus_client_open(fern_loop *loop, fern_site *site, const modbus_map *map);
+modbus_client *modbus_client_open(fern_loop *loop, fern_site *site, const sitefile *file);
 
 /** Starts the threads, and so only once the program has dropped its privileges. */
 fern_ms modbus_client_tick(modbus_client *client);
@@ -19,6 +19,8 @@ void modbus_client_announce(modbus_client *client, uint32_t signal, const fern_r
 
 /** Whether this one-off's device is there, and has sent the one before. */
 bool modbus_client_can_take(modbus_client *client, uint32_t signal);
+
+modbus_delivery modbus_client_delivery(modbus_client *client, uint32_t signal);
 
 /** NULL is allowed. */
 void modbus_client_close(modbus_client *client);

@@ -1,7 +1,9 @@
 #include "modbus_plant.h"
 
 #include "modbus_client.h"
+#include "modbus_orders.h"
 #include "modbus_server.h"
+#include "waits.h"
 
 #include <stdlib.h>
 
@@ -13,6 +15,7 @@ struct modbus_plant {
     modbus_client *client;
     modbus_registers registers;
     modbus_server *server; /* Or NULL. */
+    modbus_orders orders;
     bool socket_alive;
 };
 
@@ -31,7 +34,8 @@ modbus_plant *modbus_plant_open(fern_loop *loop, fern_site *site, const sitefile
                             .site = site,
                             .plan = &file->plan,
                             .owned = allocate(file->plan.signal_count, sizeof(bool)),
-                            .client = modbus_client_open(loop, site, map)};
+                            .client = modbus_client_open(loop, site, file)};
+    modbus_orders_open(&plant->orders, file->plan.command_count);
     for (size_t i = 0; i < map->device_count; i++)
         claim(plant, &map->devices[i]);
     if (map->server) {
@@ -65,9 +69,27 @@ bool modbus_plant_owns(const modbus_plant *plant, uint32_t signal)
 
 bool modbus_plant_can_take(const modbus_plant *plant, uint32_t signal)
 {
+    if (!(plant->plan->signals[signal].flags & FERN_COMMAND_URGENT) &&
+        modbus_orders_wait_for(&plant->orders, signal))
+        return false;
     return modbus_client_can_take(plant->client, signal) ||
            (plant->server &&
             modbus_registers_can_take(&plant->registers, fern_loop_now(plant->loop), signal));
+}
+
+bool modbus_plant_will_terminate(modbus_plant *plant, uint32_t signal, const fern_order *order)
+{
+    return plant->owned[signal] && modbus_orders_keep(&plant->orders, signal, order);
+}
+
+/* A one-off has one taker, and the other side knows of none. */
+static modbus_delivery delivery_of(const void *context, uint32_t signal)
+{
+    const modbus_plant *plant = context;
+    const modbus_delivery delivery = modbus_client_delivery(plant->client, signal);
+    return delivery == DELIVERY_FAILED && plant->server
+               ? modbus_registers_delivery(&plant->registers, signal)
+               : delivery;
 }
 
 fern_ms modbus_plant_follow(modbus_plant *plant, fern_ms now, bool socket_alive)
@@ -85,7 +107,8 @@ fern_ms modbus_plant_tick(modbus_plant *plant, fern_ms now)
     const fern_ms client = modbus_client_tick(plant->client);
     const fern_ms server =
         plant->server ? modbus_registers_tick(&plant->registers, now) : FERN_NEVER;
-    return client < server ? client : server;
+    return sooner(sooner(client, server),
+                  modbus_orders_tick(&plant->orders, plant->site, delivery_of, plant));
 }
 
 void modbus_plant_close(modbus_plant *plant)
@@ -95,6 +118,7 @@ void modbus_plant_close(modbus_plant *plant)
     modbus_server_close(plant->server);
     modbus_client_close(plant->client);
     free(plant->registers.points);
+    modbus_orders_close(&plant->orders);
     free(plant->owned);
     free(plant);
 }

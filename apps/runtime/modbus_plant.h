@@ -23,6 +23,9 @@ bool modbus_plant_owns(const modbus_plant *plant, uint32_t signal);
 /** Whether such a command can be delivered now. */
 bool modbus_plant_can_take(const modbus_plant *plant, uint32_t signal);
 
+/** As fern_site_config::will_terminate. */
+bool modbus_plant_will_terminate(modbus_plant *plant, uint32_t signal, const fern_order *order);
+
 /** Call it before the site's tick. @return Milliseconds until it is needed again. */
 fern_ms modbus_plant_tick(modbus_plant *plant, fern_ms now);
 
@@ -41,6 +44,7 @@ void modbus_plant_close(modbus_plant *plant);
 #define modbus_plant_announce(plant, signal, reading) ((void)0)
 #define modbus_plant_owns(plant, signal) ((void)(signal), false)
 #define modbus_plant_can_take(plant, signal) false
+#define modbus_plant_will_terminate(plant, signal, order) ((void)(signal), (void)(order), false)
 #define modbus_plant_tick(plant, now) FERN_NEVER
 #define modbus_plant_follow(plant, now, socket_alive) FERN_NEVER
 #define modbus_plant_close(plant) ((void)0)

@@ -1,6 +1,7 @@
 #include "modbus_registers.h"
 
 #include "log.h"
+#include "waits.h"
 
 #include <stdlib.h>
 #include <string.h>
@@ -114,6 +115,7 @@ static unsigned read_span(modbus_registers *r, fern_ms now, span *s)
         if (waits(state, now)) {
             log_line(LOG_INFO, LOG_MODBUS, "%s was fetched", r->unit->points[i].name);
             state->filled = false;
+            state->fetched = true;
         }
         state->read = true;
         state->read_at = now;
@@ -193,6 +195,7 @@ void modbus_registers_announce(modbus_registers *r, fern_ms now, uint32_t signal
     state->filled =
         modbus_signal_raw(r->unit, &r->unit->points[i], reading, &state->told_misfit, &state->raw);
     state->filled_at = now;
+    state->fetched = false;
 }
 
 bool modbus_registers_can_take(const modbus_registers *r, fern_ms now, uint32_t signal)
@@ -201,6 +204,16 @@ bool modbus_registers_can_take(const modbus_registers *r, fern_ms now, uint32_t 
     return i < r->unit->point_count && r->points[i].read &&
            now - r->points[i].read_at < ONE_OFF_MS &&
            (!r->points[i].filled || r->unit->points[i].urgent);
+}
+
+modbus_delivery modbus_registers_delivery(const modbus_registers *r, uint32_t signal)
+{
+    const size_t i = find_one_off(r->unit, signal);
+    if (i == r->unit->point_count)
+        return DELIVERY_FAILED;
+    if (r->points[i].filled)
+        return DELIVERY_WAITING;
+    return r->points[i].fetched ? DELIVERY_DONE : DELIVERY_FAILED;
 }
 
 fern_ms modbus_registers_tick(modbus_registers *r, fern_ms now)
@@ -215,7 +228,7 @@ fern_ms modbus_registers_tick(modbus_registers *r, fern_ms now)
         if (!state->filled || life == 0)
             continue;
         if (age < life) {
-            wait = life - age < wait ? life - age : wait;
+            wait = sooner(wait, life - age);
             continue;
         }
         state->filled = false;

@@ -17,7 +17,7 @@ typedef struct served_point {
     fern_ms filled_at; /**< Since when. */
     fern_ms read_at;   /**< Of a one-off. */
     double last;       /**< For modbus_signal_set(). */
-    bool filled, read, told_misfit;
+    bool filled, read, fetched, told_misfit;
 } served_point;
 
 typedef struct modbus_registers {
@@ -36,6 +36,8 @@ void modbus_registers_announce(modbus_registers *r, fern_ms now, uint32_t signal
 
 /** Whether a PLC is polling this one-off, and has fetched the one before unless it is urgent. */
 bool modbus_registers_can_take(const modbus_registers *r, fern_ms now, uint32_t signal);
+
+modbus_delivery modbus_registers_delivery(const modbus_registers *r, uint32_t signal);
 
 /** Let inputs and one-offs expire. @return Milliseconds until it is needed again. */
 fern_ms modbus_registers_tick(modbus_registers *r, fern_ms now);

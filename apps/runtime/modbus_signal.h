@@ -6,6 +6,13 @@
 
 #include <fernwirk/site.h>
 
+/** What has become of the last one-off of a point. */
+typedef enum modbus_delivery {
+    DELIVERY_FAILED, /**< Dropped, refused or not answered; also while there has been none. */
+    DELIVERY_WAITING,
+    DELIVERY_DONE
+} modbus_delivery;
+
 /**
  * Set an input. `last` is its value between calls, so that a register that stands makes no events.
  * @return False if it cannot have this value; it is then invalid.

@@ -9,8 +9,6 @@
 #include <stdlib.h>
 #include <string.h>
 
-#define PTY_PREFIX "pty:"
-
 struct operator_line {
     fern_outstation *station;
     fern_carrier_config way;
@@ -104,8 +102,8 @@ static fern_ms tick(void *context, fern_ms now)
 static fern_carrier_config way_of(const sitefile *site)
 {
     const char *device = site->line.device;
-    if (device && strncmp(device, PTY_PREFIX, strlen(PTY_PREFIX)) == 0)
-        return (fern_carrier_config){.kind = FERN_CARRIER_PTY, .path = device + strlen(PTY_PREFIX)};
+    if (device && strncmp(device, SITE_PTY, strlen(SITE_PTY)) == 0)
+        return (fern_carrier_config){.kind = FERN_CARRIER_PTY, .path = device + strlen(SITE_PTY)};
     if (device)
         return (fern_carrier_config){.path = device, .serial = site->line.serial};
     const site_listen *addresses = site->connect.count ? &site->connect : &site->listen;

@@ -1,7 +1,6 @@
 #include "operator_link.h"
 
 #include "log.h"
-#include "runtime.h"
 
 #include <errno.h>
 #include <stdlib.h>

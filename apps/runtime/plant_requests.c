@@ -3,16 +3,12 @@
 #include "numbers.h"
 #include "plant_status.h"
 #include "safe.h"
-#include "words.h"
+#include "signal_lines.h"
 
 #include <math.h>
 #include <stdarg.h>
 #include <stdlib.h>
 #include <string.h>
-
-enum {
-    SUGGESTIONS_MAX = 4096 /* Bounds the time that a typing error takes from the link. */
-};
 
 typedef struct request {
     const plant_side *side;
@@ -36,9 +32,7 @@ PRINTF_LIKE(1, 2) static plant_reply refuse(const char *format, ...)
 
 static plant_reply refuse_name(const fern_plan *plan, const char *name)
 {
-    suggestion search = {.typed = name};
-    for (size_t i = 0; i < plan->signal_count && i < SUGGESTIONS_MAX; i++)
-        suggestion_offer(&search, plan->signals[i].name);
+    const suggestion search = signal_suggest(plan, name);
     if (search.best[0])
         return refuse("unknown name \"%.100s\"; did you mean %s?", name, search.best);
     return refuse("unknown name \"%.100s\"; --points and \"watch\" list the names", name);
@@ -86,8 +80,13 @@ static plant_reply set_input(const request *r, uint32_t index)
         return refuse("\"%.60s\" is not a time; write @ and the milliseconds since 1970, for a "
                       "year from 2000 to 2099",
                       r->time);
-    if (fern_site_set(r->side->site, r->now, index, value, timed ? &time : NULL) != FERN_OK)
-        return refuse("%s cannot be %.60s", r->side->plan->signals[index].name, word);
+    const char *name = r->side->plan->signals[index].name;
+    const fern_status status =
+        fern_site_set(r->side->site, r->now, index, value, timed ? &time : NULL);
+    if (status == FERN_E_STATE)
+        return refuse("%s is a constant; take it out of [constant_inputs] to set it", name);
+    if (status != FERN_OK)
+        return refuse("%s cannot be %.60s", name, word);
     return (plant_reply){"ok", .alive = true};
 }
 

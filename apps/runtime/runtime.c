@@ -1,12 +1,12 @@
 /* From the command line to a site that is ready to be served. */
 #include "runtime.h"
 
-#include "line_keys.h"
 #include "link_tls.h"
 #include "operator_line.h"
 #include "options.h"
 #include "pointlist.h"
 #include "service.h"
+#include "summary.h"
 
 #include <errno.h>
 #include <grp.h>
@@ -132,50 +132,6 @@ static bool choose_operation(const options *call, service_config *config)
            options_refuse(call, "--user %s: this system has no such account", config->user.name);
 }
 
-static void print_fact(const char *label, const char *text)
-{
-    printf("  %-10s ", label);
-    safe_print(stdout, text);
-    putchar('\n');
-}
-
-static void print_summary(const service_config *config)
-{
-    const sitefile *site = config->site;
-    const fern_plan *plan = &site->plan;
-    safe_print(stdout, config->name);
-    printf(": ok\n");
-    print_fact("operator", plan->profile.title);
-    if (site->list.path)
-        print_fact("list", site->list.path);
-    if (site->list.unused[0])
-        print_fact("not read", site->list.unused);
-    printf("  %-10s CA %u, %zu points, %zu commands\n", "station", plan->ca, plan->point_count,
-           plan->command_count);
-    for (size_t i = 0; i < plan->resource_count; i++)
-        printf("  %-10s %.7g kW\n", plan->resources[i].scope,
-               (double)plan->resources[i].installed_kw);
-    char address[FERN_ADDRESS_TEXT];
-    const site_line *line = &site->line;
-    if (plan->profile.link.format.standard == FERN_101)
-        print_fact("101",
-                   line_describe(&plan->profile.link, line->device ? &line->serial : NULL).text);
-    if (line->device)
-        print_fact("serial", line->device);
-    const site_listen *ends = site->connect.count ? &site->connect : &site->listen;
-    for (size_t i = 0; !line->device && i < ends->count; i++)
-        print_fact(site->connect.count ? "connect" : "listen",
-                   fern_address_text(&ends->items[i], address));
-    if (site->tls.line)
-        print_fact("tls", site->tls.config.certificate);
-    if (config->only_peer)
-        print_fact("allow", config->only_peer);
-    print_fact("state", config->state_path);
-    print_fact("socket", config->plant_path ? config->plant_path : "none");
-    if (config->trace_path)
-        print_fact("trace", config->trace_path);
-}
-
 static int use_site(const options *call, sitefile *site)
 {
     if (call->given[OPTION_POINTS]) {
@@ -198,7 +154,7 @@ static int use_site(const options *call, sitefile *site)
         return EXIT_WRONG;
     if (!call->given[OPTION_CHECK])
         return service_run(&config);
-    print_summary(&config);
+    summary_print(&config);
     return EXIT_OK;
 }
 

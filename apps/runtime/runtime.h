@@ -4,13 +4,7 @@
 
 #include <fernwirk/profiles.h>
 
-enum exit_status {
-    EXIT_OK = 0,
-    EXIT_FAILED = 1, /**< The operation failed. */
-    EXIT_WRONG = 2   /**< A wrong call or file. */
-};
-
-/** The program's main(). @return An ::exit_status. */
+/** The program's main(). @return Its exit status. */
 int runtime_main(int argc, char **argv, const fern_profile *profile);
 
 #endif

@@ -9,11 +9,11 @@
 #include "numbers.h"
 #include "operator_link.h"
 #include "plant_socket.h"
-#include "runtime.h"
 #include "simulator.h"
 #include "state.h"
 #include "state_owners.h"
 #include "supervisor.h"
+#include "waits.h"
 
 #include <errno.h>
 #include <signal.h>
@@ -56,6 +56,12 @@ static bool can_take(void *context, uint32_t signal)
     if (s->modbus && modbus_plant_owns(s->modbus, signal))
         return modbus_plant_can_take(s->modbus, signal);
     return s->simulator || (s->plant && plant_socket_attentive(s->plant));
+}
+
+static bool will_terminate(void *context, uint32_t signal, const fern_order *order)
+{
+    const service *s = context;
+    return s->modbus && modbus_plant_will_terminate(s->modbus, signal, order);
 }
 
 static const char *outcome_of(const fern_order *order, fern_status result)
@@ -119,11 +125,6 @@ static void on_link(void *context, bool up)
     link_record_note(&s->record, up);
 }
 
-static fern_ms sooner(fern_ms a, fern_ms b)
-{
-    return a < b ? a : b;
-}
-
 /* In the order in which each part feeds the next. The links send afterwards. */
 static fern_ms tick(void *context, fern_ms now)
 {
@@ -157,6 +158,7 @@ static int start_site(service *s)
                                .context = s,
                                .on_output = on_output,
                                .can_take = can_take,
+                               .will_terminate = will_terminate,
                                .on_link = on_link,
                                .on_order = on_order,
                                .on_station = on_station,
@@ -169,6 +171,10 @@ static int start_site(service *s)
         return EXIT_FAILED;
     }
     station_clock_open(&s->clock, &s->loop, fern_site_station(&s->site), file);
+    for (uint32_t signal = 0; file->constants && signal < s->plan->signal_count; signal++)
+        if (file->constants[signal].line)
+            (void)fern_site_set_constant(&s->site, fern_loop_now(&s->loop), signal,
+                                         file->constants[signal].value);
     state_log_setpoints(s->plan, &s->site);
     return EXIT_OK;
 }

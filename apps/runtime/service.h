@@ -7,6 +7,12 @@
 
 #include <sys/types.h>
 
+enum exit_status {
+    EXIT_OK = 0,
+    EXIT_FAILED = 1, /**< The operation failed. */
+    EXIT_WRONG = 2   /**< A wrong call or file. */
+};
+
 /** A site, with the command line and the defaults applied. */
 typedef struct service_config {
     sitefile *site;

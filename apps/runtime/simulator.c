@@ -8,6 +8,7 @@
 #include "faults.h"
 #include "simulator_drift.h"
 #include "simulator_switchgear.h"
+#include "waits.h"
 
 #include <math.h>
 #include <stdlib.h>
@@ -315,7 +316,7 @@ fern_ms simulator_tick(simulator *plant, fern_ms now)
     if (!plant->stale && !plant->storing)
         return wait;
     if (!plant->stale && since < STORAGE_STEP_MS)
-        return wait < STORAGE_STEP_MS - since ? wait : STORAGE_STEP_MS - since;
+        return sooner(wait, STORAGE_STEP_MS - since);
     run(plant, now);
     return 0;
 }

@@ -2,7 +2,6 @@
 
 #include "log.h"
 #include "numbers.h"
-#include "runtime.h"
 #include "state_owners.h"
 
 #include <errno.h>

@@ -23,4 +23,11 @@ foreach(page IN LISTS pages)
     endwhile()
 endforeach()
 
+if(TARGET apps_common)
+    add_executable(site_keys site_keys.c)
+    fern_target(site_keys)
+    set_target_properties(site_keys PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${CMAKE_CURRENT_BINARY_DIR})
+    target_link_libraries(site_keys PRIVATE apps_common)
+endif()
+
 fern_pytest_tests(docs)

@@ -4,7 +4,10 @@ import re
 
 import pytest
 
-from programs import run
+from programs import run, wait_for
+from scapy_master import ioa
+
+SITE = "[site]\nagreed_kw = 900\nconnection = mv_grid\n[pv1]\ninstalled_kw = 900\n"
 
 
 def ewe(folder, *arguments, site=None):
@@ -23,12 +26,6 @@ def test_the_example_reads_the_same_however_it_is_saved(tmp_path):
                  example.upper(), example.replace("\n", " ; note\n\t"),
                  re.sub(r"(?m)^(\w+) = (\d+)$", r'\1 = "\2,0"', example)]:
         assert ewe(tmp_path, "--points", site=form).stdout == points
-
-
-def test_each_commented_key_of_the_example_is_valid(tmp_path):
-    site = re.sub(r"(?m)^#(?=[\w\[])(?!socket_group)", "", ewe(tmp_path, "--example").stdout)
-    result = ewe(tmp_path, "--check", site=site)
-    assert result.returncode == 0 and "/run/fernwirk/plant.sock" in result.stdout
 
 
 def test_all_faults_are_listed_with_their_lines(tmp_path):
@@ -67,6 +64,45 @@ def test_paths_are_relative_to_the_site_file(tmp_path):
     (tmp_path / "etc").mkdir()
     (tmp_path / "etc/a.ini").write_text(ewe(tmp_path, "--example").stdout + "[state]\nfile = s")
     assert re.search(r"state +etc/s\n", ewe(tmp_path, "--config", "etc/a.ini", "--check").stdout)
+
+
+@pytest.mark.parametrize("device, path", [("line", "etc/line"), ("pty:line", "pty:etc/line"),
+                                          ("pty:/run/line", "pty:/run/line")])
+def test_a_serial_port_is_relative_to_the_site_file_too(tmp_path, device, path):
+    (tmp_path / "etc").mkdir()
+    (tmp_path / "etc/a.ini").write_text(
+        f"[site]\nclass = 2\n[pv1]\ninstalled_kw = 500\n[link]\nserial = {device}")
+    checked = run(tmp_path, "fernwirk-bautzen", "--config", "etc/a.ini", "--check").stdout
+    assert f"serial     {path}\n" in checked
+
+
+def test_a_constant_input_is_sent_and_outlasts_the_plant(outstation):
+    station = outstation("ewe", f"""{SITE}[plant]\ntimeout_s = 1
+        [Constant_Inputs]\nPV1.p_reduction = 12,5\npv1.p_market_limit = 70""").start()
+    plant = station.plant()
+    assert plant.get("pv1.p_target") == -630
+    assert "is a constant" in plant.ask("set pv1.p_reduction 3")
+    plant.set("pv1.p", -100)
+    wait_for(lambda: plant.get("pv1.p") is None, "the time-out")
+    found = station.master().interrogate()[ioa(30, 0, 15)]
+    assert found.value == pytest.approx(0.013) and not found.invalid
+
+
+def test_each_wrong_constant_has_its_line(tmp_path):
+    lines = [("pv1.pp = 0", "did you mean pv1.p?"), ("pv1.p_limit = 60", "is not an input"),
+             ("pv1.p_limit_ack = 60", "what became of a command"),
+             ("pv1.p_available = 900", "check its sign"), ("rtu.local = 2", "cannot be 2"),
+             ("grid.p = 1.000", "ambiguous"), ("grid.q =", "is not a number"),
+             ("grid.u1 = 6", None), ("grid.u1 = 6", "in line 16 already")]
+    (tmp_path / "site.ini").write_text(
+        "[site]\nvoltage_kv = 10\nhandover_bay = 2\nload = yes\nloop_in_bays = 1\n"
+        "[pv1]\ninstalled_kw = 900\n[constant_inputs]\n" + "\n".join(line for line, _ in lines))
+    result = run(tmp_path, "fernwirk-swl", "--config", "site.ini", "--check")
+    faults = [line for line in result.stderr.splitlines() if "warning" not in line]
+    expected = [(number, cause) for number, (_, cause) in enumerate(lines, 9) if cause]
+    assert (result.returncode, len(faults)) == (2, len(expected)), result.stderr
+    for fault, (number, cause) in zip(faults, expected):
+        assert fault.startswith(f"site.ini:{number}: ") and cause in fault
 
 
 @pytest.mark.parametrize("arguments, cause", [

@@ -28,6 +28,7 @@ WEIDEN = "[site]\nca = 1\ninstalled_kw = 900\nvoltage_kv = 20\ncurrent_a = 50\n"
         "grid.protection_trip", "grid.fault_reactance", "plant.emergency_stop",
         "plant.emergency_stop_ack", "plant.p_limit", "plant.p_limit_ack", "grid.p", "grid.q",
         "grid.u31"), 1))
+SWL = "[site]\nvoltage_kv = 10\nhandover_bay = 1\n[pv1]\ninstalled_kw = 20000\n"
 TRIP, REACTANCE, STOP = 1, 2, 3
 BOTH_WAYS = pytest.mark.parametrize("rtu", [False, True], ids=["tcp", "rtu"])
 
@@ -187,12 +188,43 @@ def test_a_command_without_an_answer_is_not_repeated(listed, device):
                      "switch = coil 3\na = input 0 u16")
     shows(station.plant(), a=0)
     bay.set("m", 0, "1")
-    assert send(station, 46, 10, "on")
+    master = station.master()
+    assert not master.command(46, 10, 2).negative
+    assert master.take(ioa=10, cause=ACTTERM).negative
     station.wait_for_log("switch was not confirmed, and is not repeated")
     bay.set("i", 0, "7")
     bay.set("m", 0, "0")
     shows(station.plant(), a=7)
     assert bay.writes() == ["5 3 FF00"]
+
+
+def test_the_termination_tells_whether_the_device_has_taken_a_pulse(outstation, device):
+    relay = device()
+    station = outstation("weiden", f"""{WEIDEN}[plant.overload_trip]\nioa = 20\npulse_ms = 10
+        [modbus1]\n{relay.place}\npoll_s = 50\ntimeout_s = 10
+        plant.emergency_stop = coil 500
+        plant.overload_trip = coil 1""", link_address=1).start()
+    master = station.master()
+    station.wait_for_log("answers")
+    for address, fails in ((STOP, True), (20, False), (20, False)):  # There is no coil 500.
+        assert not master.command(45, address, 1).negative
+        assert bool(master.take(ioa=address, cause=ACTTERM).negative) == fails
+    assert relay.writes() == ["5 500 FF00", "5 1 FF00", "5 1 FF00"]
+
+
+def test_swls_emergency_stop_switches_its_coil_on_and_reads_its_contact(outstation, device):
+    relay = device()
+    station = outstation("swl", f"""{SWL}[modbus1]\n{relay.place}\n{QUICK}
+        plant.emergency_stop = coil 0
+        plant.emergency_stop_ack = discrete 0""", ca=2019).start()
+    plant = station.plant()
+    shows(plant, **{"plant.emergency_stop_ack": 0})
+    assert run(station.folder, "fernwirk", "send", f"127.0.0.1:{station.port}",
+               "plant.emergency_stop", "1", "--profile", "swl", "--config", "site.ini",
+               "--wait", "1").returncode == 0
+    relay.wait_for("5 0 FF00")
+    relay.set("d", 0, "1")
+    shows(plant, **{"plant.emergency_stop_ack": 1})
 
 
 def test_a_command_is_not_lost_to_a_connection_that_the_device_has_closed(listed, device):
@@ -265,10 +297,15 @@ def test_a_plc_writes_measurements_and_reads_targets(outstation):
 
 def test_a_plc_fetches_a_command_once(listed):
     station = listed("[modbus_server]\nlisten = 127.0.0.1:0\nswitch = input 0 u16 na 0")
-    assert not send(station, 46, 10, "on")
-    wait_for(lambda: mbpoll(station, "3", 0) == ["0"] and send(station, 46, 10, "on"), "a taker")
+    master = station.master()
+    assert master.command(46, 10, 2).negative
+    wait_for(lambda: mbpoll(station, "3", 0) == ["0"] and not master.command(46, 10, 2).negative,
+             "a taker")
+    assert master.command(46, 10, 1).negative
     assert [mbpoll(station, "3", 0) for _ in range(2)] == [["2"], ["0"]]
-    assert send(station, 46, 10, "off")
+    assert not master.take(ioa=10, cause=ACTTERM).negative
+    assert not master.command(46, 10, 1).negative
+    assert master.take(ioa=10, cause=ACTTERM).negative
     station.wait_for_log("switch was not fetched within 3 s")
     assert mbpoll(station, "3", 0) == ["0"]
 
@@ -277,12 +314,13 @@ def test_an_emergency_stop_waits_for_a_plc_that_is_slower_than_its_pulse(outstat
     site = WEIDEN.replace("[plant.emergency_stop]\n", "[plant.emergency_stop]\npulse_ms = 10\n")
     station = outstation("weiden", f"""{site}[modbus_server]\nlisten = 127.0.0.1:0
         plant.emergency_stop = input 0 u16 na 0""", link_address=1).start()
-    master = station.master()
+    master, plant = station.master(), station.plant()
     assert mbpoll(station, "3", 0) == ["0"]
     for _ in range(2):
         assert not master.command(45, STOP, 1).negative
-        master.take(ioa=STOP, cause=ACTTERM)
+    wait_for(lambda: plant.get("plant.emergency_stop") is None, "the end of the pulse")
     assert [mbpoll(station, "3", 0) for _ in range(2)] == [["1"], ["0"]]
+    assert not any(master.take(ioa=STOP, cause=ACTTERM).negative for _ in range(2))
 
 
 @pytest.mark.parametrize("polled", [True, False], ids=["device", "plc"])
@@ -360,6 +398,10 @@ def test_each_fault_of_the_map_has_its_line(tmp_path):
              ("grid.p1 = input 0 s16", None),
              ("[modbus2]", None), ("tcp = inverter", "takes an IP address"),
              ("grid.p1 = input 0 s16", "mapped in line 19 already"),
+             ("pv1.q_target = holding 0 u16", "can be -297 kvar"),
+             ("pv1.cos_phi_set = holding 1 u16 scale 0.001", "can be -1,"),
+             ("pv1.p_reduction = input 9 s16", "a constant in line 27 already"),
+             ("[constant_inputs]", None), ("pv1.p_reduction = 0", None),
              ("[modbus_server]", "maps no signal"), ("listen = *:502", "name the peers")]
     (tmp_path / "site.ini").write_text(EWE + "\n".join(line for line, _ in lines))
     result = run(tmp_path, "fernwirk-ewe", "--config", "site.ini", "--check")
@@ -367,6 +409,33 @@ def test_each_fault_of_the_map_has_its_line(tmp_path):
     assert result.returncode == 2 and len(result.stderr.splitlines()) == len(expected)
     for line, (number, cause) in zip(result.stderr.splitlines(), expected):
         assert line.startswith(f"site.ini:{number}: ") and cause in line
+
+
+def test_the_whole_plants_target_needs_room_for_its_power_only_once(tmp_path):
+    (tmp_path / "site.ini").write_text(f"{SWL}[modbus_server]\nplant.p_target = input 0 s16")
+    assert run(tmp_path, "fernwirk-swl", "--config", "site.ini", "--check").returncode == 0
+
+
+def test_the_check_names_the_devices_and_what_is_not_connected(tmp_path):
+    site = EWE.replace("[pv1]", "grid_values = no\n[pv2]\ninstalled_kw = 50\nannex = b\n[pv1]")
+    (tmp_path / "site.ini").write_text(f"""{site}[constant_inputs]\npv1.p_reduction = 0
+        [modbus1]\ntcp = 127.0.0.1:1502\npv1.p = input 0 s16\npv1.p_limit = holding 0 u16
+        constant = holding 1 u16 value 1
+        [modbus2]\nserial = line\nunit = 5\npv2.p = input 0 s16
+        [modbus_server]\npv1.p_available = holding 0 f32\npv1.q = input 0 f32""")
+
+    def check(*more):
+        lines = run(tmp_path, "fernwirk-ewe", "--config", "site.ini", "--check", *more).stdout
+        return lines.split("  socket ")[1].splitlines()[1:]
+    assert check() == [
+        "  modbus     [modbus1] unit 1 at 127.0.0.1, port 1502; inputs: 1, outputs: 2",
+        "  modbus     [modbus2] unit 5 on line, 19200 bit/s 8E1; inputs: 1, outputs: 0",
+        "  modbus     [modbus_server] serves at 127.0.0.1:502; inputs: 1, outputs: 1",
+        "  constant   pv1.p_reduction = 0",
+        "  no source  pv2.p_reduction, pv1.q",
+        "  no taker   pv2.p_target, pv1.q_target"]
+    assert check("--plant", "plant")[-2:] == ["  by socket  pv2.p_reduction, pv1.q",
+                                              "  to socket  pv2.p_target, pv1.q_target"]
 
 
 def test_the_manuals_examples_are_good(tmp_path):
