@@ -65,7 +65,7 @@ static void read_all_ways(fern_asdu asdu, size_t most)
 
 static void decode_type(fern_format format, int type, int sq)
 {
-    const type_layout *layout = &fern_type_layouts[type];
+    const type_layout *layout = layout_of(type);
     const size_t head = 2U + format.cot_size + format.ca_size;
     const size_t ahead = head + (sq ? format.ioa_size : 0U);
     const size_t stride = layout->size + (sq ? 0U : format.ioa_size);
@@ -99,7 +99,7 @@ static void decode_type(fern_format format, int type, int sq)
 
 static void decode_if_known(int type)
 {
-    const type_layout *layout = &fern_type_layouts[type];
+    const type_layout *layout = layout_of(type);
     if (layout->form == FORM_UNKNOWN || (layout->time_size == 7) != TIMED)
         return;
     /* The shortest header leaves room for the most objects. */

@@ -51,8 +51,7 @@ fern_status fern_asdu_file_object(const fern_asdu *asdu, size_t index, fern_file
         return FERN_E_RANGE;
     const size_t ioa_size = asdu->format->ioa_size;
     const bool sequence = asdu->header.sequence;
-    const uint8_t *in =
-        asdu->body + index * (fern_type_layouts[type].size + (sequence ? 0 : ioa_size));
+    const uint8_t *in = asdu->body + index * (layout_of(type)->size + (sequence ? 0 : ioa_size));
     *object = (fern_file_object){.ioa = sequence ? get_ioa(asdu->body, ioa_size) + (uint32_t)index
                                                  : get_ioa(in, ioa_size)};
     read_fields(&layouts[type - FERN_F_FR_NA_1], in + ioa_size, &asdu->format->zone, object);
@@ -92,13 +91,13 @@ fern_status fern_writer_add_file(fern_writer *writer, const fern_file_object *ob
     if (object->ioa > highest_ioa(ioa_size) || (at->lof && object->length > 0xFFFFFFU) ||
         (at->los && object->length > UINT8_MAX))
         return FERN_E_RANGE;
-    const size_t size = fern_type_layouts[writer->type].size + (at->los ? object->length : 0);
+    const size_t size = layout_of(writer->type)->size + (at->los ? object->length : 0);
     if (at->los && writer->head + ioa_size + size > writer->room)
         return FERN_E_FULL;
 
     uint8_t *out = writes_sequence(writer) ? next_in_sequence(writer, object->ioa) : end_of(writer);
     if (!writes_sequence(writer)) {
-        put_ioa(out, ioa_size, object->ioa);
+        put_field(out, ioa_size, object->ioa);
         out += ioa_size;
     } else if (object->ioa != writer->next_ioa) {
         return FERN_E_ORDER;
@@ -111,5 +110,5 @@ fern_status fern_writer_add_file(fern_writer *writer, const fern_file_object *ob
 size_t fern_segment_max(const fern_format *format)
 {
     return format->max_size - header_size(format) - format->ioa_size -
-           fern_type_layouts[FERN_F_SG_NA_1].size;
+           layout_of(FERN_F_SG_NA_1)->size;
 }

@@ -64,10 +64,11 @@ SPECIALISED size_t read_objects(shape s, const fern_asdu *asdu, size_t first,
     }
     for (size_t left = count;;) {
         const uint32_t hour = get32(in + stride - 4);
-        const fern_time start = hour_from_octets(hour, &asdu->format->zone);
+        const fern_time start = hour_of_tag(in + stride - 7, &asdu->format->zone);
+        const unsigned summer = summer_flag(in + stride - 7);
         do {
             read_object(s, in, ioa++, out);
-            out->time_flags = (uint8_t)cp56_read(in + stride - 7, start, &out->time);
+            out->time_flags = (uint8_t)(cp56_read(in + stride - 7, start, &out->time) | summer);
             if (--left == 0)
                 return count;
             in += stride;
@@ -80,7 +81,7 @@ SEPARATE size_t read_any(const fern_asdu *asdu, size_t first, fern_object *out, 
 {
     if (!has_plain_objects(asdu->header.type))
         return 0;
-    const type_layout *layout = &fern_type_layouts[asdu->header.type];
+    const type_layout *layout = layout_of(asdu->header.type);
     const shape s = {&fern_fields[layout->elements], layout->size, layout->time_size,
                      asdu->header.sequence ? 0 : asdu->format->ioa_size};
     return read_objects(s, asdu, first, out, count);
@@ -122,26 +123,47 @@ size_t fern_asdu_objects(const fern_asdu *asdu, size_t first, fern_object *objec
     return read_any(asdu, first, objects, count);
 }
 
-/* Events often come one to an ASDU, where a loop and its set-up would cost as much as the work. */
-#define SINGLE_READER(type, elements, size, tag, ioa_size)                                       \
-    SEPARATE fern_status read_one_##type(const fern_asdu *asdu, size_t index, fern_object *out)  \
-    {                                                                                            \
-        static const fields known[EL_COUNT] = FIELDS_TABLE;                                      \
-        (void)read_objects((shape){&known[elements], size, tag, ioa_size}, asdu, index, out, 1); \
-        return FERN_OK;                                                                          \
-    }
-COMMON_LISTS(SINGLE_READER)
-
-#define READ_ONE(type, ...) \
-    case type:              \
-        return read_one_##type(asdu, index, object);
-
 SEPARATE fern_status read_one(const fern_asdu *asdu, size_t index, fern_object *object)
 {
     if (fern_asdu_objects(asdu, index, object, 1) == 1)
         return FERN_OK;
     return has_plain_objects(asdu->header.type) ? FERN_E_RANGE : FERN_E_TYPE;
 }
+
+SEPARATE fern_status read_unusual_tag(const uint8_t *tag, const fern_zone *zone, fern_object *out)
+{
+    out->time_flags = (uint8_t)fern_cp56_decode(tag, zone, &out->time);
+    return FERN_OK;
+}
+
+/* Events often come one to an ASDU, where a loop and its set-up would cost as much as the work. */
+SPECIALISED fern_status read_usual(shape s, const fern_asdu *asdu, size_t index, fern_object *out)
+{
+    const uint8_t *in = asdu->body + index * (s.ioa_size + s.size);
+    read_object(s, in, 0, out);
+    if (s.time_size != 7)
+        return FERN_OK;
+    const uint8_t *tag = in + s.ioa_size + s.size - 7;
+    const fern_zone *zone = &asdu->format->zone;
+    fern_time start = 0;
+    if (!usual_hour(tag, zone, &start))
+        return read_unusual_tag(tag, zone, out);
+    const unsigned summer = summer_flag(tag);
+    out->time_flags = (uint8_t)(cp56_read(tag, start, &out->time) | summer);
+    return FERN_OK;
+}
+
+#define SINGLE_READER(type, elements, size, tag, ioa_size)                                      \
+    SEPARATE fern_status read_one_##type(const fern_asdu *asdu, size_t index, fern_object *out) \
+    {                                                                                           \
+        static const fields known[EL_COUNT] = FIELDS_TABLE;                                     \
+        return read_usual((shape){&known[elements], size, tag, ioa_size}, asdu, index, out);    \
+    }
+COMMON_LISTS(SINGLE_READER)
+
+#define READ_ONE(type, ...) \
+    case type:              \
+        return read_one_##type(asdu, index, object);
 
 fern_status fern_asdu_object(const fern_asdu *asdu, size_t index, fern_object *object)
 {

@@ -6,7 +6,7 @@ SPECIALISED fern_status check_header(field_sizes sizes, const fern_header *heade
     if (!sizes_valid(sizes))
         return FERN_E_ARGUMENT;
     if (header->type < FERN_TYPE_PRIVATE) {
-        const unsigned form = fern_type_layouts[header->type].form;
+        const unsigned form = layout_of(header->type)->form;
         if (UNLIKELY(!(form & (header->sequence ? FORM_SEQUENCE : FORM_ONE | FORM_LIST))))
             return form == FORM_UNKNOWN ? FERN_E_TYPE : FERN_E_COUNT;
     }
@@ -20,7 +20,7 @@ SPECIALISED size_t objects_that_fit(const fern_header *header, size_t ioa_size, 
 {
     if (UNLIKELY(header->type >= FERN_TYPE_PRIVATE))
         return 1; /* its whole body */
-    const type_layout *layout = &fern_type_layouts[header->type];
+    const type_layout *layout = layout_of(header->type);
     if (UNLIKELY(room < ioa_size + layout->size))
         return 0;
     if (layout->form == FORM_ONE)
@@ -49,7 +49,7 @@ SPECIALISED fern_status begin(field_sizes sizes, fern_writer *restrict writer,
     bytes[2] = (uint8_t)(header->cause | header->negative << 6 | header->test << 7);
     if (sizes.cot == 2)
         bytes[3] = header->originator;
-    put_ioa(bytes + 2 + sizes.cot, sizes.ca, header->ca);
+    put_field(bytes + 2 + sizes.cot, sizes.ca, header->ca);
     return FERN_OK;
 }
 
@@ -137,7 +137,7 @@ SPECIALISED fern_status write_objects(shape s, fern_writer *restrict writer,
         if (s.ioa_size == 3 && s.size > 0)
             put32(out, object->ioa); /* one store, as an octet follows */
         else
-            put_ioa(out, s.ioa_size, object->ioa);
+            put_field(out, s.ioa_size, object->ioa);
         write_elements(s, out + s.ioa_size, object);
         out += s.ioa_size + s.size;
         if (s.time_size == 7)
@@ -157,7 +157,7 @@ SEPARATE fern_status write_any(fern_writer *writer, const fern_object *objects, 
 {
     if (!has_plain_objects(writer->type))
         return FERN_E_TYPE;
-    const type_layout *layout = &fern_type_layouts[writer->type];
+    const type_layout *layout = layout_of(writer->type);
     const shape s = {&fern_fields[layout->elements], layout->size, layout->time_size,
                      writes_sequence(writer) ? 0 : writer->format->ioa_size};
     return write_objects(s, writer, objects, count, added);

@@ -70,13 +70,29 @@ static inline fern_date date_of_hour(uint32_t hours)
     };
 }
 
+/*
+ * Hours of a clock that is `offset_min` ahead of UTC, for a time from 0 to LAST_TIME. They count
+ * from a day before 1970, which keeps a zone west of Greenwich positive.
+ */
+static inline uint32_t whole_hours(fern_time time, int offset_min, uint32_t *ms_in_hour)
+{
+    /* In two steps of 32 bits, as a 64-bit division costs a microcontroller 700 octets. */
+    enum {
+        SHIFT = 7,
+        DIVISOR = HOUR_MS >> SHIFT
+    };
+    const uint64_t ms = (uint64_t)(time + (offset_min + 1440) * (int32_t)MINUTE_MS);
+    const uint32_t high = (uint32_t)(ms >> (SHIFT + 16));
+    const uint32_t low = high % DIVISOR << 16 | ((uint32_t)ms >> SHIFT & 0xFFFFU);
+    const uint32_t hours = (high / DIVISOR << 16) + low / DIVISOR;
+    *ms_in_hour = low % DIVISOR << SHIFT | (uint32_t)ms % (1U << SHIFT);
+    return hours;
+}
+
 /* The local hour that a time from 0 to LAST_TIME lies in, and how far into it. */
 static inline fern_date local_hour(fern_time time, const fern_zone *zone, uint32_t *ms_in_hour)
 {
-    /* A day's lead keeps a zone west of Greenwich positive. The date takes it off again. */
-    const uint64_t local = (uint64_t)(time + (fern_time)(zone->offset_min + 1440) * MINUTE_MS);
-    uint32_t hours = (uint32_t)(local / HOUR_MS);
-    *ms_in_hour = (uint32_t)local - hours * HOUR_MS;
+    uint32_t hours = whole_hours(time, zone->offset_min, ms_in_hour);
     hours = hours < 24 ? 0 : hours - 24;
     fern_date date = date_of_hour(hours);
     if (zone->flags & FERN_ZONE_EU_SUMMER &&
@@ -87,7 +103,7 @@ static inline fern_date local_hour(fern_time time, const fern_zone *zone, uint32
     return date;
 }
 
-static inline fern_time clamp_time(fern_time time)
+SHARED fern_time clamp_time(fern_time time)
 {
     if (time < 0)
         return 0;

@@ -22,10 +22,14 @@ int memcmp(const void *a, const void *b, size_t size);
  */
 #if defined(__GNUC__) && defined(__OPTIMIZE__) && !defined(__OPTIMIZE_SIZE__)
 #define SPECIALISE true
-#define UNROLLED _Pragma("GCC unroll 4")
+#define UNROLLED _Pragma("GCC unroll 8")
 #define UNLIKELY(condition) __builtin_expect(!!(condition), 0)
 #define SPECIALISED static inline __attribute__((always_inline))
+#if __has_attribute(noclone)
+#define SEPARATE static __attribute__((noinline, noclone))
+#else
 #define SEPARATE static __attribute__((noinline))
+#endif
 #else
 #define SPECIALISE false
 #define UNROLLED
@@ -34,8 +38,18 @@ int memcmp(const void *a, const void *b, size_t size);
 #define SEPARATE static inline
 #endif
 
+/* A build for size inlines what is TINY and calls what is SHARED, where it might misjudge. */
+#if defined(__GNUC__) && defined(__OPTIMIZE_SIZE__)
+#define TINY static inline __attribute__((always_inline))
+#define SHARED static __attribute__((noinline, unused))
+#else
+#define TINY static inline
+#define SHARED static inline
+#endif
+
 /* Where the host has the wire's order, a field is one load or store. */
-#if SPECIALISE && defined(__BYTE_ORDER__) && __BYTE_ORDER__ == __ORDER_LITTLE_ENDIAN__
+#if (SPECIALISE || defined(__ARM_FEATURE_UNALIGNED)) && defined(__BYTE_ORDER__) && \
+    __BYTE_ORDER__ == __ORDER_LITTLE_ENDIAN__
 #define AS_ON_THE_WIRE true
 #define COPY_FIELD __builtin_memcpy
 #else
@@ -58,7 +72,7 @@ static inline uint32_t get24(const uint8_t *in)
     return get16(in) | (uint32_t)in[2] << 16;
 }
 
-static inline uint32_t get32(const uint8_t *in)
+TINY uint32_t get32(const uint8_t *in)
 {
     uint32_t value = 0;
     if (!AS_ON_THE_WIRE)
@@ -93,6 +107,13 @@ static inline void put32(uint8_t *out, uint32_t value)
     put16(out + 2, value >> 16);
 }
 
+/* For a field of 0 to 3 octets, as the format sets it. */
+static inline void put_field(uint8_t *out, size_t size, uint32_t value)
+{
+    for (size_t i = 0; i < size; i++)
+        out[i] = (uint8_t)(value >> (8 * i));
+}
+
 static inline size_t min_size(size_t a, size_t b)
 {
     return a < b ? a : b;
@@ -106,6 +127,21 @@ static inline fern_ms min_ms(fern_ms a, fern_ms b)
 static inline uint32_t or_default(uint32_t given, uint32_t usual)
 {
     return given ? given : usual;
+}
+
+/* The first of `count` rows, in ascending order of their keys, whose key is `wanted` or more. */
+TINY size_t lower_bound(const void *rows, size_t count, uint64_t wanted,
+                        uint64_t (*key_at)(const void *rows, size_t index))
+{
+    size_t low = 0;
+    for (size_t high = count; low < high;) {
+        const size_t middle = low + (high - low) / 2;
+        if (key_at(rows, middle) < wanted)
+            low = middle + 1;
+        else
+            high = middle;
+    }
+    return low;
 }
 
 /* By the bits, so that it holds under -ffast-math too. */

@@ -21,7 +21,7 @@ typedef struct fern_hour fern_hour;
 fern_time fern_hour_from_octets(uint32_t octets, const fern_zone *zone);
 
 /* The same without a call, for nearly every day of the usual century in the usual zones. */
-SPECIALISED fern_time hour_from_octets(uint32_t octets, const fern_zone *zone)
+SPECIALISED bool usual_hour(const uint8_t *tag, const fern_zone *zone, fern_time *start)
 {
     /*
      * Each month's length, and the quarter days from 1970 to its day 0 in the year 2000. A year has
@@ -34,27 +34,45 @@ SPECIALISED fern_time hour_from_octets(uint32_t octets, const fern_zone *zone)
         {0, 0},         MONTH(31, 0),   MONTH(28, 31),  MONTH(31, 60),  MONTH(30, 91),
         MONTH(31, 121), MONTH(30, 152), MONTH(31, 182), MONTH(31, 213), MONTH(30, 244),
         MONTH(31, 274), MONTH(30, 305), MONTH(31, 335)};
-    if (!SPECIALISE)
-        return fern_hour_from_octets(octets, zone);
-    const uint32_t hour = octets & 0x1F;
-    const uint32_t day = octets >> 8 & 0x1F;
-    const uint32_t month = octets >> 16 & 0x0F;
-    const uint32_t year = octets >> 24;
-    if (UNLIKELY(year > 99 || hour > 23 || day - 1 >= months[month].days || zone->first_year != 0 ||
-                 zone->flags & FERN_ZONE_NO_SU))
-        return fern_hour_from_octets(octets, zone);
+    if (UNLIKELY(zone->first_year != 0) || UNLIKELY(zone->flags & FERN_ZONE_NO_SU))
+        return false;
+    const uint32_t day = tag[4] & 0x1FU;
+    const uint32_t month = tag[5] & 0x0FU;
+    if (UNLIKELY(day - 1 >= months[month].days))
+        return false;
+    const uint32_t year = tag[6];
+    if (UNLIKELY(year > 99))
+        return false;
     const uint32_t days = (year * 1461 + months[month].quarters) / 4 + day;
+    const uint32_t octets = get32(tag + 3);
+    const uint32_t hour = octets & 0x1FU;
+    if (UNLIKELY(hour > 23))
+        return false;
     const uint32_t summer = octets >> 7 & zone->flags & FERN_ZONE_EU_SUMMER;
     const int32_t hours = (int32_t)(days * 24 + hour) - (int32_t)summer;
-    return (fern_time)(hours * 60 - zone->offset_min) * MINUTE_MS;
+    *start = (fern_time)(hours * 60 - zone->offset_min) * MINUTE_MS;
+    return true;
 }
 
-/* Reads a tag whose hour begins at `start`. */
+SPECIALISED fern_time hour_of_tag(const uint8_t *tag, const fern_zone *zone)
+{
+    fern_time start = 0;
+    if (SPECIALISE && usual_hour(tag, zone, &start))
+        return start;
+    return fern_hour_from_octets(get32(tag + 3), zone);
+}
+
+static inline unsigned summer_flag(const uint8_t *tag)
+{
+    return (get32(tag + 3) & SU_BIT) >> 5;
+}
+
+/* Reads a tag whose hour begins at `start`. Returns its flags, but for summer_flag(). */
 SPECIALISED unsigned cp56_read(const uint8_t *in, fern_time start, fern_time *time)
 {
     const uint32_t ms = get16(in);
     const uint32_t minute = in[2] & 0x3FU;
-    const unsigned flags = (in[2] & TAG_FLAGS) | (in[3] & SU_BIT) >> 5;
+    const unsigned flags = in[2] & TAG_FLAGS;
     if (UNLIKELY(ms >= MINUTE_MS || minute >= 60 || start == NO_SUCH_HOUR)) {
         *time = 0;
         return flags | TAG_MALFORMED;
@@ -79,7 +97,7 @@ SPECIALISED void cp56_write(uint8_t *out, fern_time time, unsigned flags, const 
                             fern_hour *hour)
 {
     const uint64_t in_hour = (uint64_t)time - (uint64_t)hour->start;
-    if (UNLIKELY(in_hour >= hour->span || flags & ~(unsigned)TAG_FLAGS)) {
+    if (!SPECIALISE || UNLIKELY(in_hour >= hour->span || flags & ~(unsigned)TAG_FLAGS)) {
         fern_cp56_write(out, time, flags, zone, hour);
         return;
     }

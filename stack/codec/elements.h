@@ -97,12 +97,12 @@ typedef struct shape {
     size_t ioa_size; /* ahead of each object: 0 in a sequence */
 } shape;
 
-static inline const fields *fields_of(unsigned known_type)
+SHARED const fields *fields_of(unsigned known_type)
 {
-    return &fern_fields[fern_type_layouts[known_type].elements];
+    return &fern_fields[layout_of(known_type)->elements];
 }
 
-static inline bool has_plain_objects(unsigned type)
+static inline bool has_plain_objects(size_t type)
 {
     return type < FERN_F_FR_NA_1;
 }
@@ -151,12 +151,6 @@ static inline uint32_t get_ioa(const uint8_t *in, size_t ioa_size)
     if (ioa_size == 3)
         return get24(in);
     return ioa_size == 2 ? get16(in) : in[0];
-}
-
-static inline void put_ioa(uint8_t *out, size_t ioa_size, uint32_t ioa)
-{
-    for (size_t i = 0; i < ioa_size; i++)
-        out[i] = (uint8_t)(ioa >> (8 * i));
 }
 
 #endif

@@ -23,7 +23,7 @@ fern_time fern_hour_from_octets(uint32_t octets, const fern_zone *zone)
 
 unsigned fern_cp56_decode(const uint8_t in[7], const fern_zone *zone, fern_time *time)
 {
-    return cp56_read(in, hour_from_octets(get32(in + 3), zone), time);
+    return cp56_read(in, hour_of_tag(in, zone), time) | summer_flag(in);
 }
 
 /* Of a time from 0 to LAST_TIME. The span is 0 outside the zone's century. */
@@ -65,8 +65,9 @@ void fern_cp56_encode(uint8_t out[7], fern_time time, unsigned flags, const fern
 /* Summer time shifts by a whole hour, so only the zone's offset matters here. */
 static uint32_t ms_in_hour(fern_time time, int offset_min)
 {
-    return (uint32_t)((uint64_t)(clamp_time(time) + (fern_time)(offset_min + 1440) * MINUTE_MS) %
-                      HOUR_MS);
+    uint32_t ms = 0;
+    (void)whole_hours(clamp_time(time), offset_min, &ms);
+    return ms;
 }
 
 void fern_cp24_encode(uint8_t out[3], fern_time time, unsigned flags, const fern_zone *zone)

@@ -94,6 +94,13 @@ typedef struct type_layout {
     uint8_t size, time_size, elements, form;
 } type_layout;
 
-extern const type_layout fern_type_layouts[FERN_TYPE_PRIVATE];
+/* The row of each type that is not private. Row 0 is empty, and stands for the reserved ones. */
+extern const uint8_t fern_type_rows[FERN_TYPE_PRIVATE];
+extern const type_layout fern_type_layouts[];
+
+static inline const type_layout *layout_of(size_t type)
+{
+    return &fern_type_layouts[fern_type_rows[type]];
+}
 
 #endif

@@ -16,9 +16,18 @@
 
 const fields fern_fields[EL_COUNT] = FIELDS_TABLE;
 
+#define ROW_NAME(name, ...) ROW_##name,
+enum row {
+    ROW_RESERVED,
+    TYPE_TABLE(ROW_NAME) ROWS
+};
+
+#define ROW(name, ...) [FERN_##name] = ROW_##name,
+const uint8_t fern_type_rows[FERN_TYPE_PRIVATE] = {TYPE_TABLE(ROW)};
+
 #define LAYOUT(name, elements, value, size, tag, form, ...) \
-    [FERN_##name] = {size, tag, EL_##elements, FORM_##form},
-const type_layout fern_type_layouts[FERN_TYPE_PRIVATE] = {TYPE_TABLE(LAYOUT)};
+    [ROW_##name] = {size, tag, EL_##elements, FORM_##form},
+const type_layout fern_type_layouts[ROWS] = {TYPE_TABLE(LAYOUT)};
 
 typedef struct type_rules {
     uint16_t causes[2]; /* by fern_standard */
@@ -27,13 +36,12 @@ typedef struct type_rules {
 } type_rules;
 
 #define RULES(name, elements, value, size, tag, form, standards, untimed, causes, more, text) \
-    [FERN_##name] = {{causes, (causes) | (more)}, untimed, FERN_VALUE_##value | (standards) << 4},
-static const type_rules rules[FERN_TYPE_PRIVATE] = {TYPE_TABLE(RULES)};
+    [ROW_##name] = {{causes, (causes) | (more)}, untimed, FERN_VALUE_##value | (standards) << 4},
+static const type_rules rules[ROWS] = {TYPE_TABLE(RULES)};
 
-/* Row 0 is empty, and stands for every type beyond the table. */
 static unsigned row(unsigned type)
 {
-    return type < FERN_TYPE_PRIVATE ? type : 0;
+    return type < FERN_TYPE_PRIVATE ? fern_type_rows[type] : ROW_RESERVED;
 }
 
 static unsigned cause_bit(unsigned cause)
@@ -49,7 +57,7 @@ static unsigned cause_bit(unsigned cause)
 
 bool fern_type_known(unsigned type)
 {
-    return fern_type_layouts[row(type)].form != FORM_UNKNOWN;
+    return row(type) != ROW_RESERVED;
 }
 
 bool fern_type_in(unsigned type, fern_standard standard)
@@ -74,10 +82,10 @@ unsigned fern_type_time_size(unsigned type)
 
 bool fern_type_has_quality(unsigned type)
 {
-    return fields_of(row(type))->quality_mask != 0;
+    return fern_fields[fern_type_layouts[row(type)].elements].quality_mask != 0;
 }
 
 unsigned fern_type_untimed(unsigned type)
 {
-    return fern_type_known(type) ? rules[type].untimed : type;
+    return fern_type_known(type) ? rules[row(type)].untimed : type;
 }

@@ -22,7 +22,7 @@ static inline uint8_t *next_in_sequence(fern_writer *writer, uint32_t ioa)
 {
     if (writer->size > 0)
         return end_of(writer);
-    put_ioa(end_of(writer), writer->format->ioa_size, ioa);
+    put_field(end_of(writer), writer->format->ioa_size, ioa);
     writer->next_ioa = ioa;
     return end_of(writer) + writer->format->ioa_size;
 }

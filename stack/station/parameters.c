@@ -92,7 +92,7 @@ static void load(const table *t, const request *r)
         state->value = value;
     uint8_t *reply = fern_reply_mirror(r, FERN_COT_ACTCON | (accepted ? 0 : NEGATIVE), 0);
     const size_t value_size = fields_of(h->type)->value_size;
-    put_ioa(reply + r->size - 1 - value_size, value_size, accepted ? value.u : state->value.u);
+    put_field(reply + r->size - 1 - value_size, value_size, accepted ? value.u : state->value.u);
     reply[r->size - 1] =
         (uint8_t)(t->parameters[row].kind | (state->off ? QPM_NOT_IN_OPERATION : 0));
 }
@@ -154,17 +154,14 @@ static void take_request(fern_procedure *self, request *r)
         load(t, r);
 }
 
+static uint64_t point_at(const void *parameters, size_t index)
+{
+    return ((const fern_parameter *)parameters)[index].point;
+}
+
 static size_t first_row_of(const table *t, size_t point)
 {
-    size_t low = 0;
-    for (size_t high = t->count; low < high;) {
-        const size_t middle = low + (high - low) / 2;
-        if (t->parameters[middle].point < point)
-            low = middle + 1;
-        else
-            high = middle;
-    }
-    return low;
+    return lower_bound(t->parameters, t->count, point, point_at);
 }
 
 /* A whole number moves by a step at least, or it would never arrive. */

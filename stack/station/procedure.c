@@ -23,3 +23,12 @@ bool fern_procedure_remove(fern_outstation *station, const fern_procedure *proce
         *place = procedure->next;
     return true;
 }
+
+fern_procedure *fern_procedure_for(const fern_session *session, unsigned type)
+{
+    fern_procedure *p = station_of(session)->procedures;
+    while (p && (!p->request || type < p->first_type || type > p->last_type ||
+                 (p->takes && !p->takes(p, session, type))))
+        p = p->next;
+    return p;
+}

@@ -53,13 +53,6 @@ void fern_procedure_add(fern_outstation *station, fern_procedure *procedure);
 bool fern_procedure_remove(fern_outstation *station, const fern_procedure *procedure);
 
 /* The procedure that takes this type on this session, or NULL. */
-static inline fern_procedure *procedure_for(const fern_session *session, unsigned type)
-{
-    fern_procedure *p = station_of(session)->procedures;
-    while (p && (!p->request || type < p->first_type || type > p->last_type ||
-                 (p->takes && !p->takes(p, session, type))))
-        p = p->next;
-    return p;
-}
+fern_procedure *fern_procedure_for(const fern_session *session, unsigned type);
 
 #endif

@@ -70,11 +70,21 @@ uint8_t *fern_replies_add_as(fern_session *session, const uint8_t *asdu, size_t 
     return copy;
 }
 
+uint8_t *fern_reply_mirror(const request *r, unsigned cause, unsigned flags)
+{
+    return fern_replies_add_as(r->session, r->bytes, r->size, cause, flags);
+}
+
+unsigned fern_reply_each_ca(const request *r)
+{
+    return is_broadcast(r->session, r->asdu.header.ca) ? REPLY_EACH_CA : 0;
+}
+
 static size_t write_reply(fern_session *session, fern_ms now, const uint8_t *entry, asdu_slot slot)
 {
     const size_t size = entry[AT_SIZE];
     if (entry[AT_FLAGS] & REPLY_LATE) {
-        const fern_procedure *procedure = procedure_for(session, entry[AT_ASDU]);
+        const fern_procedure *procedure = fern_procedure_for(session, entry[AT_ASDU]);
         return procedure ? procedure->render(session, now, entry + AT_ASDU, size, &slot) : 0;
     }
     if (size > slot.room)
@@ -90,7 +100,7 @@ static bool finish_sending(fern_session *session, uint8_t *entry, uint8_t *asdu)
     uint16_t ca = 0;
     if (entry[AT_FLAGS] & REPLY_EACH_CA) {
         ca = fern_ca_after(station_of(session), session->replies.ca);
-        put_ioa(asdu + 2 + format->cot_size, format->ca_size, ca);
+        put_field(asdu + 2 + format->cot_size, format->ca_size, ca);
     }
     if (entry[AT_FLAGS] & REPLY_THEN_TERMINATE) {
         entry[AT_FLAGS] ^= CONFIRMED;

@@ -47,14 +47,10 @@ static inline size_t fern_replies_waiting(const fern_session *session)
     return session->replies.end - session->replies.unsent;
 }
 
-static inline uint8_t *fern_reply_mirror(const request *r, unsigned cause, unsigned flags)
-{
-    return fern_replies_add_as(r->session, r->bytes, r->size, cause, flags);
-}
+/* Queues the request itself with another cause and P/N. */
+uint8_t *fern_reply_mirror(const request *r, unsigned cause, unsigned flags);
 
-static inline unsigned fern_reply_each_ca(const request *r)
-{
-    return is_broadcast(r->session, r->asdu.header.ca) ? REPLY_EACH_CA : 0;
-}
+/* REPLY_EACH_CA for a broadcast, else 0. */
+unsigned fern_reply_each_ca(const request *r);
 
 #endif

@@ -60,7 +60,7 @@ static unsigned dispatch(request *r)
         c->on_private(c->context, r->session, &r->asdu))
         return 0;
     handler *handle = handler_of(r);
-    fern_procedure *procedure = handle ? NULL : procedure_for(r->session, r->asdu.header.type);
+    fern_procedure *procedure = handle ? NULL : fern_procedure_for(r->session, r->asdu.header.type);
     if (!handle && !procedure)
         return FERN_COT_UNKNOWN_TYPE;
     if (!cause_is_request(r))

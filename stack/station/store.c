@@ -242,20 +242,17 @@ uint64_t fern_store_key(unsigned type, uint16_t ca, uint32_t ioa)
     return (uint64_t)(type & 0xFF) << 48 | (uint64_t)ca << 32 | ioa;
 }
 
+static uint64_t key_at(const void *entries, size_t index)
+{
+    return ((const fern_store_entry *)entries)[index].key;
+}
+
 /* Whether the key is there; `at` is where it is or belongs. */
 static bool find(const fern_store *store, uint64_t key, size_t *at)
 {
     const fern_store_entry *entries = store->config.entries;
-    size_t low = 0;
-    for (size_t high = store->count; low < high;) {
-        const size_t middle = low + (high - low) / 2;
-        if (entries[middle].key < key)
-            low = middle + 1;
-        else
-            high = middle;
-    }
-    *at = low;
-    return low < store->count && entries[low].key == key;
+    *at = lower_bound(entries, store->count, key, key_at);
+    return *at < store->count && entries[*at].key == key;
 }
 
 fern_status fern_store_get(const fern_store *store, uint64_t key, uint32_t *value)

@@ -4,24 +4,22 @@
 #define ROWS_MAX 0xFFFFFFU
 #define REFRESH_MAX_S 14400 /* what fern_point_state::reported_tick can span */
 
-/* Points and commands start alike, so one search serves both. */
-_Static_assert(offsetof(fern_point, ioa) == 0 && offsetof(fern_command, ioa) == 0 &&
-                   offsetof(fern_point, ca) == offsetof(fern_command, ca),
-               "rows start with their address");
+#define PAST_THE_END address(UINT16_MAX + 1U, 0)
 
+/* The points or the commands: one search serves both. */
 typedef struct table {
-    const void *rows;
-    size_t count, row_size;
+    const fern_outstation_config *config;
+    bool commands;
 } table;
 
 static table points_of(const fern_outstation *station)
 {
-    return (table){station->config.points, station->config.point_count, sizeof(fern_point)};
+    return (table){&station->config, false};
 }
 
 static table commands_of(const fern_outstation *station)
 {
-    return (table){station->config.commands, station->config.command_count, sizeof(fern_command)};
+    return (table){&station->config, true};
 }
 
 static uint64_t address(uint32_t ca, uint32_t ioa)
@@ -29,66 +27,61 @@ static uint64_t address(uint32_t ca, uint32_t ioa)
     return (uint64_t)ca << 32 | ioa;
 }
 
-static uint64_t address_at(const table *t, size_t index)
+static size_t rows_in(const table *t)
 {
-    const char *row = (const char *)t->rows + index * t->row_size;
-    const void *ca = row + offsetof(fern_point, ca);
-    const void *ioa = row;
-    return address(*(const uint16_t *)ca, *(const uint32_t *)ioa);
+    return t->commands ? t->config->command_count : t->config->point_count;
 }
 
-static size_t first_from(const table *t, uint64_t wanted)
+static uint64_t address_at(const void *rows, size_t index)
 {
-    size_t low = 0;
-    for (size_t high = t->count; low < high;) {
-        const size_t middle = low + (high - low) / 2;
-        if (address_at(t, middle) < wanted)
-            low = middle + 1;
-        else
-            high = middle;
-    }
-    return low;
+    const table *t = rows;
+    const fern_outstation_config *c = t->config;
+    if (index >= rows_in(t))
+        return PAST_THE_END;
+    return t->commands ? address(c->commands[index].ca, c->commands[index].ioa)
+                       : address(c->points[index].ca, c->points[index].ioa);
 }
 
-static bool find(table t, uint16_t ca, uint32_t ioa, size_t *index)
+static size_t first_from(const table *t, uint32_t ca, uint32_t ioa)
 {
-    *index = first_from(&t, address(ca, ioa));
-    return *index < t.count && address_at(&t, *index) == address(ca, ioa);
+    return lower_bound(t, rows_in(t), address(ca, ioa), address_at);
 }
 
 size_t fern_points_from(const fern_outstation *station, uint16_t ca, uint32_t ioa)
 {
-    size_t index = 0;
-    find(points_of(station), ca, ioa, &index);
-    return index;
+    const table t = points_of(station);
+    return first_from(&t, ca, ioa);
 }
 
 fern_status fern_point_find(const fern_outstation *station, uint16_t ca, uint32_t ioa,
                             size_t *point)
 {
-    return find(points_of(station), ca, ioa, point) ? FERN_OK : FERN_E_MISSING;
+    const table t = points_of(station);
+    *point = first_from(&t, ca, ioa);
+    return address_at(&t, *point) == address(ca, ioa) ? FERN_OK : FERN_E_MISSING;
 }
 
 const fern_command *fern_command_at(const fern_outstation *station, uint16_t ca, uint32_t ioa)
 {
-    size_t index = 0;
-    return find(commands_of(station), ca, ioa, &index) ? &station->config.commands[index] : NULL;
-}
-
-static uint32_t ca_after(table t, uint16_t ca)
-{
-    const size_t index = first_from(&t, address(ca + 1U, 0));
-    return index < t.count ? (uint32_t)(address_at(&t, index) >> 32) : UINT16_MAX + 1U;
+    const table t = commands_of(station);
+    const size_t index = first_from(&t, ca, ioa);
+    return address_at(&t, index) == address(ca, ioa) ? &station->config.commands[index] : NULL;
 }
 
 uint16_t fern_ca_after(const fern_outstation *station, uint16_t ca)
 {
-    return (uint16_t)min_size(ca_after(points_of(station), ca), ca_after(commands_of(station), ca));
+    uint32_t lowest = UINT16_MAX + 1U;
+    for (unsigned commands = 0; commands < 2; commands++) {
+        const table t = {&station->config, commands};
+        const uint32_t next = (uint32_t)(address_at(&t, first_from(&t, ca + 1U, 0)) >> 32);
+        lowest = next < lowest ? next : lowest;
+    }
+    return (uint16_t)lowest;
 }
 
-static fern_status check_address(fern_outstation *station, table t, size_t index)
+static fern_status check_address(fern_outstation *station, const table *t, size_t index)
 {
-    const uint64_t here = address_at(&t, index);
+    const uint64_t here = address_at(t, index);
     const uint16_t ca = (uint16_t)(here >> 32);
     const uint32_t ioa = (uint32_t)here;
     if (ca == 0 || ca == FERN_CA_BROADCAST || ioa > highest_ioa(3))
@@ -97,7 +90,7 @@ static fern_status check_address(fern_outstation *station, table t, size_t index
         station->highest_ca = ca;
     if (ioa > station->highest_ioa)
         station->highest_ioa = ioa;
-    return index > 0 && address_at(&t, index - 1) >= here ? FERN_E_ORDER : FERN_OK;
+    return index > 0 && address_at(t, index - 1) >= here ? FERN_E_ORDER : FERN_OK;
 }
 
 static bool can_answer(const fern_point *point, unsigned answer)
@@ -135,7 +128,7 @@ static fern_status check_command(const fern_outstation *station, const fern_comm
         return FERN_E_RANGE;
     if (command->flags & (FERN_COMMAND_ECHO | FERN_COMMAND_RETURN)) {
         size_t echo = 0;
-        if (!find(points_of(station), command->ca, command->feedback_ioa, &echo))
+        if (fern_point_find(station, command->ca, command->feedback_ioa, &echo) != FERN_OK)
             return FERN_E_MISSING;
         if (command->flags & FERN_COMMAND_ECHO &&
             fern_type_value(station->config.points[echo].type) != fern_type_value(type))
@@ -153,13 +146,12 @@ fern_status fern_tables_check(fern_outstation *station)
         (c->command_count > 0 && !c->commands))
         return FERN_E_ARGUMENT;
     for (size_t row = 0; row < c->point_count + c->command_count; row++) {
-        const bool is_point = row < c->point_count;
-        const size_t index = is_point ? row : row - c->point_count;
-        fern_status status =
-            check_address(station, is_point ? points_of(station) : commands_of(station), index);
+        const table t = {c, row >= c->point_count};
+        const size_t index = t.commands ? row - c->point_count : row;
+        fern_status status = check_address(station, &t, index);
         if (status == FERN_OK)
-            status = is_point ? check_point(station, &c->points[index])
-                              : check_command(station, &c->commands[index]);
+            status = t.commands ? check_command(station, &c->commands[index])
+                                : check_point(station, &c->points[index]);
         if (status != FERN_OK) {
             station->bad_row = (uint32_t)row;
             return status;

@@ -35,15 +35,15 @@ typedef struct fern_apci_config {
 /** A link. Members are private. */
 typedef struct fern_apci {
     /** @cond private */
+    uint8_t bursts, phase, reported, reason, owed, partial_size;
+    bool testing, first_frame, entered;
+    uint16_t vs, acked, vr, vr_told, more_test_confirmations;
+    uint32_t confirmations;
     fern_apci_config config;
     fern_link_counters counters;
     fern_ms act_at, test_at, t2_from, heard_at;
     fern_ms burst_at[12];
-    uint32_t confirmations;
     uint16_t burst_end[12];
-    uint16_t vs, acked, vr, vr_told, more_test_confirmations;
-    uint8_t bursts, phase, reported, reason, owed, partial_size;
-    bool testing, first_frame, entered;
     uint8_t partial[FERN_APDU_MAX];
     void *reserved[4];
     /** @endcond */

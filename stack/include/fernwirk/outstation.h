@@ -121,22 +121,22 @@ typedef struct fern_procedure {
 /** An outstation. Members are private. */
 typedef struct fern_outstation {
     /** @cond private */
-    fern_outstation_config config;
+    uint16_t highest_ca, starts;
+    fern_session *sessions;
+    fern_procedure *procedures;
     struct fern_queue {
         fern_event *events;
         uint32_t capacity, tail, tail_index, sealed;
     } queues[2];
+    fern_outstation_config config;
     fern_group group;
     const fern_group *main_group;
-    fern_session *sessions;
-    fern_procedure *procedures;
     fern_store *store;
     fern_status (*keep)(struct fern_outstation *station, const fern_order *order);
     fern_time clock, clock_valid_until;
     fern_ms clock_at, refresh_at, refresh_wait;
     uint64_t interrogated_types;
     uint32_t highest_ioa, bad_row, discarded;
-    uint16_t highest_ca, starts;
     void *reserved[4];
     /** @endcond */
 } fern_outstation;

@@ -34,29 +34,38 @@ typedef struct fern_session_config {
 /** A session. Members are private. */
 struct fern_session {
     /** @cond private */
-    fern_link_user user;
-    fern_session_config config;
+    uint8_t mark_count, state;
+    bool replaced;
+    uint16_t frames_acked, connection, delay_ms;
     fern_format format;
-    fern_session *next;
-    fern_group *group;
     struct fern_position {
         uint32_t events[2];
         uint16_t init_ca, frame;
-    } sent, marks[12];
+    } sent;
     struct fern_interrogation {
-        struct fern_interrogation_request {
-            uint16_t ca;
-            uint8_t qoi_and_test, originator;
-        } requests[8];
+        uint8_t count;
+        bool begun, its_turn;
         struct fern_scan {
             uint32_t row;
             uint16_t ca;
             uint8_t type;
         } scan;
         uint32_t barrier;
-        uint8_t count;
-        bool begun, its_turn;
+        struct fern_interrogation_request {
+            uint16_t ca;
+            uint8_t qoi_and_test, originator;
+        } requests[8];
     } interrogation;
+    fern_session_config config;
+    fern_session *next;
+    fern_group *group;
+    struct fern_replies {
+        size_t first, unsent, end;
+        uint32_t barrier[2];
+        uint16_t ca;
+    } replies;
+    fern_link_user user;
+    struct fern_position marks[12];
     struct fern_cycle {
         struct fern_scan scan;
         uint16_t due, running;
@@ -67,14 +76,6 @@ struct fern_session {
         uint8_t qcc, originator;
         bool test, broadcast, confirmed;
     } fetch;
-    struct fern_replies {
-        size_t first, unsent, end;
-        uint32_t barrier[2];
-        uint16_t ca;
-    } replies;
-    uint16_t frames_acked, connection, delay_ms;
-    uint8_t mark_count, state;
-    bool replaced;
     void *reserved[4];
     /** @endcond */
 };
