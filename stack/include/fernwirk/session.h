@@ -31,6 +31,14 @@ typedef struct fern_session_config {
     void *tag; /**< The caller's, such as the connection's name; see fern_session_tag(). */
 } fern_session_config;
 
+/** @cond private */
+struct fern_scan {
+    uint32_t row;
+    uint16_t ca;
+    uint8_t type;
+};
+/** @endcond */
+
 /** A session. Members are private. */
 struct fern_session {
     /** @cond private */
@@ -45,11 +53,7 @@ struct fern_session {
     struct fern_interrogation {
         uint8_t count;
         bool begun, its_turn;
-        struct fern_scan {
-            uint32_t row;
-            uint16_t ca;
-            uint8_t type;
-        } scan;
+        struct fern_scan scan;
         uint32_t barrier;
         struct fern_interrogation_request {
             uint16_t ca;
