@@ -149,7 +149,7 @@ static bool declare(conform_device *declared, const char *text, size_t size, boo
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 {
     static const char *const declarations[] = {FUNCTIONS, "standard=101\n" FUNCTIONS,
-                                               "standard=101\nbalanced=yes\n" FUNCTIONS};
+                                               "standard=101\nmode=balanced\n" FUNCTIONS};
     static conform_suite suite;
     static conform_device kinds[2 * COUNT(declarations)], declared;
     if (!suite.case_count) {

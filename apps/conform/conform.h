@@ -153,10 +153,6 @@ void conform_end(conform_run *run);
 /* Whether it is a case, and meant for this role and link. */
 bool conform_applies(const conform_case *test, const conform_device *device);
 
-/* Whether the declaration and the switches allow a case. If not, `result` says why. */
-bool conform_allowed(const conform_case *test, const conform_device *device,
-                     conform_result *result);
-
 /* Make first contact, and find the common address and the points. Cases need this to pass. */
 void conform_contact(conform_run *run, conform_result *result);
 

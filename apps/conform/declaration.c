@@ -2,6 +2,7 @@
 #include "run.h"
 
 #include "inifile.h"
+#include "values.h"
 #include "words.h"
 
 #include <math.h>
@@ -31,9 +32,10 @@ typedef struct key {
         name, SWITCH, 0, 1, fallback, NULL \
     }
 
-static const key device_keys[] = {{"standard", CHOICE, 0, 0, 0, "104 101"},
-                                  {"zone", CHOICE, 0, 0, 0, "utc cet"},
-                                  {"counters", CHOICE, 0, 0, 0, "a b c d"},
+static const key device_keys[] = {{"standard", CHOICE, 0, 0, 0, "104|101"},
+                                  {"mode", CHOICE, 0, 0, 0, "unbalanced|balanced"},
+                                  {"zone", CHOICE, 0, 0, 0, "utc|cet"},
+                                  {"counters", CHOICE, 0, 0, 0, "a|b|c|d"},
                                   {"ca", WHOLE, 1, 65534, 0, NULL},
                                   {"unused_ca", WHOLE, 1, 65534, 0, NULL},
                                   {"unused_ioa", ADDRESS, 1, IOA_MAX, 0, NULL},
@@ -44,8 +46,8 @@ static const key device_keys[] = {{"standard", CHOICE, 0, 0, 0, "104 101"},
                                   {"t2", SECONDS, 0.1, 255, 10000, NULL},
                                   {"t3", SECONDS, 1, 172800, 20000, NULL},
                                   {"baud", WHOLE, 50, 4000000, 9600, NULL},
-                                  {"address", WHOLE, 0, 65534, 1, NULL},
-                                  {"address_size", WHOLE, 0, 2, 1, NULL},
+                                  {"link_address", WHOLE, 0, 65534, 1, NULL},
+                                  {"link_address_size", WHOLE, 0, 2, 1, NULL},
                                   {"cot_size", WHOLE, 1, 2, 2, NULL},
                                   {"ca_size", WHOLE, 1, 2, 2, NULL},
                                   {"ioa_size", WHOLE, 1, 3, 3, NULL},
@@ -63,7 +65,6 @@ static const key device_keys[] = {{"standard", CHOICE, 0, 0, 0, "104 101"},
                                   {"command_age", SECONDS, 1, 3000, 0, NULL},
                                   {"group", WHOLE, 1, 16, 0, NULL},
                                   {"stranger", TEXT, 0, 0, 0, NULL},
-                                  FLAG("balanced", 0),
                                   FLAG("broadcast", 1),
                                   FLAG("read", 0),
                                   FLAG("test", 0),
@@ -96,7 +97,8 @@ static const key device_keys[] = {{"standard", CHOICE, 0, 0, 0, "104 101"},
         NULL, WHOLE, 0, 0, 0, NULL \
     }
 
-static const key switch_keys[] = {IOA_KEY, VALUE_KEY("value"), FEEDBACK_KEY, LAST_KEY};
+static const key switch_keys[] = {IOA_KEY, VALUE_KEY("value"), LAST_KEY};
+static const key double_keys[] = {IOA_KEY, VALUE_KEY("value"), FEEDBACK_KEY, LAST_KEY};
 static const key select_keys[] = {
     IOA_KEY, VALUE_KEY("value"), {"type", WHOLE, 45, 47, 0, NULL}, LAST_KEY};
 static const key setpoint_keys[] = {IOA_KEY, VALUE_KEY("value"), VALUE_KEY("restore"), FEEDBACK_KEY,
@@ -135,26 +137,11 @@ static const key *keys_of(const char *section)
             continue;
         if (point->restored)
             return point->type < 110 ? setpoint_keys : parameter_keys;
-        return strcmp(section, "select") == 0 ? select_keys : switch_keys;
+        if (strcmp(section, "select") == 0)
+            return select_keys;
+        return strcmp(section, "double") == 0 ? double_keys : switch_keys;
     }
     return NULL;
-}
-
-static void lower(char *text)
-{
-    for (; *text; text++)
-        if (*text >= 'A' && *text <= 'Z')
-            *text = (char)(*text - 'A' + 'a');
-}
-
-/* The place of a word in a list, from 1; or 0. */
-static int place_in(const char *list, const char *wanted)
-{
-    char word[WORD_MAX];
-    for (int place = 1; next_word(&list, word); place++)
-        if (strcmp(word, wanted) == 0)
-            return place;
-    return 0;
 }
 
 static void take_number(conform_device *device, const char *name, const key *k,
@@ -181,11 +168,11 @@ static void take_number(conform_device *device, const char *name, const key *k,
 
 static void take_choice(conform_device *device, const key *k, const ini_entry *entry, faults *found)
 {
-    if (!place_in(k->choices, entry->value))
+    if (value_place(entry->value, k->choices) < 0)
         faults_add(found, entry->line, "%s takes one of: %s; not '%s'", k->name, k->choices,
                    entry->value);
     const char *choices = k->choices;
-    for (char word[WORD_MAX]; next_word(&choices, word);) {
+    for (char word[VALUE_WORD_SIZE]; value_next_word(&choices, word);) {
         char name[2 * WORD_MAX];
         (void)snprintf(name, sizeof name, "%s.%s", k->name, word);
         conform_set(device, name, strcmp(word, entry->value) == 0);
@@ -203,14 +190,14 @@ static void take_key(conform_device *device, const char *section, const ini_entr
     suggestion nearest = {.typed = entry->name};
     for (; k->name && strcmp(k->name, entry->name) != 0; k++)
         suggestion_offer(&nearest, k->name);
-    const int answer = place_in("no yes false true off on 0 1 nein ja", entry->value);
+    const bool yes = value_place(entry->value, VALUE_YES) >= 0;
     if (!k->name)
         faults_add(found, entry->line, "[%s] has no key '%s'%s%s%s", section, entry->name,
                    *nearest.best ? "; did you mean " : "", nearest.best, *nearest.best ? "?" : "");
-    else if (k->kind == SWITCH && !answer)
+    else if (k->kind == SWITCH && !yes && value_place(entry->value, VALUE_NO) < 0)
         faults_add(found, entry->line, "%s takes yes or no, not '%s'", k->name, entry->value);
     else if (k->kind == SWITCH)
-        conform_set(device, name, answer % 2 == 0);
+        conform_set(device, name, yes);
     else if (k->kind == CHOICE)
         take_choice(device, k, entry, found);
     else if (k->kind == TEXT)
@@ -236,9 +223,9 @@ void conform_declare(conform_device *device, textfile *text, faults *found)
     const char *section = "device";
     for (size_t i = 0; i < ini.count; i++) {
         const ini_entry *entry = &ini.entries[i];
-        lower(entry->name);
+        value_lower(entry->name);
         if (entry->value)
-            lower(entry->value);
+            value_lower(entry->value);
         else
             section = entry->name;
         if (is_repeated(&ini, i))
@@ -261,7 +248,7 @@ unsigned conform_scope(const conform_device *device)
     const unsigned role = conform_get(device, "master") ? CONFORM_MASTER : CONFORM_OUTSTATION;
     if (!conform_get(device, "standard.101"))
         return role | CONFORM_104;
-    return role | (conform_get(device, "balanced") ? CONFORM_BALANCED : CONFORM_UNBALANCED);
+    return role | (conform_get(device, "mode.balanced") ? CONFORM_BALANCED : CONFORM_UNBALANCED);
 }
 
 static void fall_back(conform_device *device, const char *name, int64_t number)
@@ -354,11 +341,11 @@ static void complete_link(conform_device *device, faults *found)
     fall_back(device, "settle", 50 + 32 * octet_us / 1000);
     fall_back(device, "reconnect", master ? 60000 : conform_get(device, "reply"));
     conform_set(device, "dir", balanced && !master ? 0x80 : 0);
-    conform_set(device, "addressed", conform_get(device, "address_size") > 0);
+    conform_set(device, "addressed", conform_get(device, "link_address_size") > 0);
     conform_set(device, "originator", conform_get(device, "cot_size") == 2);
     conform_set(device, "stranger", *device->stranger != '\0');
     if (scope & CONFORM_UNBALANCED && !conform_get(device, "addressed"))
-        faults_add(found, 0, "an unbalanced line needs an address_size of 1 or 2");
+        faults_add(found, 0, "an unbalanced line needs a link_address_size of 1 or 2");
     if (conform_get(device, "t2") >= conform_get(device, "t1"))
         faults_add(found, 0, "t2 must be less than t1");
 }
@@ -368,16 +355,23 @@ static void complete_addresses(conform_device *device, faults *found)
     const int64_t all = all_ones(conform_get(device, "ca_size"));
     conform_set(device, "all", all);
     conform_set(device, "none", 0);
-    conform_set(device, "all_links", all_ones(conform_get(device, "address_size")));
+    conform_set(device, "all_links", all_ones(conform_get(device, "link_address_size")));
     fall_back(device, "unused_ca", all - (conform_get(device, "ca") == all - 6 ? 7 : 6));
     fall_back(device, "unused_ioa", all_ones(conform_get(device, "ioa_size")) - 6);
     value_put(device, "oa", 0, (size_t)conform_get(device, "originator"));
-    static const char *const sized[][2] = {
-        {"ca", "ca_size"},           {"all", "ca_size"},           {"unused_ca", "ca_size"},
-        {"none", "ioa_size"},        {"unused_ioa", "ioa_size"},   {"spare_ioa", "ioa_size"},
-        {"address", "address_size"}, {"all_links", "address_size"}};
+    static const char *const sized[][2] = {{"ca", "ca_size"},
+                                           {"all", "ca_size"},
+                                           {"unused_ca", "ca_size"},
+                                           {"none", "ioa_size"},
+                                           {"unused_ioa", "ioa_size"},
+                                           {"spare_ioa", "ioa_size"},
+                                           {"link_address", "link_address_size"},
+                                           {"all_links", "link_address_size"}};
     for (size_t i = 0; i < COUNT(sized); i++)
         fit(device, sized[i][0], sized[i][1], found);
+    /* The scripts' name for it, which most lines of 101 have. */
+    value_put(device, "address", conform_get(device, "link_address"),
+              (size_t)conform_get(device, "link_address_size"));
 }
 
 void conform_complete(conform_device *device, faults *found)

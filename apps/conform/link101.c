@@ -72,7 +72,7 @@ static octets framed(const conform_run *run, unsigned control, const octets *asd
     octets frame = asdu ? (octets){4, {0x68, length, length, 0x68}} : (octets){1, {0x10}};
     frame.at[frame.size++] = (uint8_t)(control | (unsigned)declared(run, "dir"));
     for (size_t i = 0; i < run->address_size; i++)
-        frame.at[frame.size++] = (uint8_t)(declared(run, "address") >> 8 * i);
+        frame.at[frame.size++] = (uint8_t)(declared(run, "link_address") >> 8 * i);
     if (asdu) {
         memcpy(frame.at + frame.size, asdu->at, asdu->size);
         frame.size += asdu->size;
@@ -86,7 +86,7 @@ static octets framed(const conform_run *run, unsigned control, const octets *asd
 static bool is_for_the_device(const conform_run *run, const uint8_t *frame)
 {
     return !run->address_size || little_endian(frame + control_at(frame) + 1, run->address_size) ==
-                                     declared(run, "address");
+                                     declared(run, "link_address");
 }
 
 /* Frames that a script has spoilt or sent elsewhere do not count. */

@@ -151,7 +151,7 @@ conform_run *conform_begin(const conform_suite *suite, conform_device *device, c
     run->ca_size = (size_t)declared(run, "ca_size");
     run->header_size = run->ca_at + run->ca_size;
     run->ioa_size = (size_t)declared(run, "ioa_size");
-    run->address_size = (size_t)declared(run, "address_size");
+    run->address_size = (size_t)declared(run, "link_address_size");
     run->least_settle = declared(run, "settle");
     return run;
 }
@@ -187,7 +187,9 @@ static bool need_met(const conform_device *device, const char *need)
     return false;
 }
 
-bool conform_allowed(const conform_case *test, const conform_device *device, conform_result *result)
+/* Whether the declaration and the switches allow a case. If not, `result` says why. */
+static bool is_allowed(const conform_case *test, const conform_device *device,
+                       conform_result *result)
 {
     const char *needs = test->needs;
     for (char need[WORD_MAX]; next_word(&needs, need);) {
@@ -323,7 +325,7 @@ static void check_contact(conform_run *run, conform_verdict verdict)
 
 void conform_play(conform_run *run, const conform_case *test, conform_result *result)
 {
-    if (!conform_allowed(test, run->device, result) || !knows_way_back(run, test, result))
+    if (!is_allowed(test, run->device, result) || !knows_way_back(run, test, result))
         return;
     run->touched = 0;
     persist(run, test, result);

@@ -127,9 +127,8 @@ static void on_hang_up(int number)
 /* Neither a closed terminal nor a closed pipe may end the program with a limit in force. */
 static void survive_the_terminal(void)
 {
-    struct sigaction before;
-    if (sigaction(SIGHUP, NULL, &before) == 0 && before.sa_handler != SIG_IGN)
-        (void)sigaction(SIGHUP, &(struct sigaction){.sa_handler = on_hang_up}, NULL);
+    tool_catch(SIGHUP, on_hang_up);
+    tool_catch(SIGQUIT, on_hang_up);
     (void)signal(SIGPIPE, SIG_IGN);
 }
 
@@ -204,6 +203,7 @@ const tool_command tool_commission = {
     .most = 1,
     .summary = "Rehearse a grid operator's acceptance test",
     .details = TARGET_HELP
+    "It needs --profile or --list, which also give the common address.\n"
     "Without --operate it only interrogates. With it, it says what it will do, sets the clock,\n"
     "steps the set-points and puts them back, also after a failure or Ctrl-C.\n"
     "The exit status is 1 if a check fails.\n\n"
@@ -212,4 +212,5 @@ const tool_command tool_commission = {
     "  fernwirk commission 127.0.0.1 --profile ewe --operate --report report.html\n"
     "  fernwirk commission 127.0.0.1 --profile ewe --operate --only pv1.p_limit --steps 60\n",
     .options = {commission_options, report_options, target_options},
+    .lacks = {"ca"},
     .run = run};

@@ -113,12 +113,10 @@ int commission_parse(const target *device, rehearsal_options *options)
     for (size_t i = 0; i < sizeof operating / sizeof *operating; i++)
         if (tool_option_text(call, operating[i]) && !options->operate)
             return tool_error(TOOL_WRONG, "--%s needs --operate", operating[i]);
-    if (tool_option_text(call, "ca"))
-        return tool_error(TOOL_WRONG, "commission takes the common address from the site's file");
     if (tool_option_text(call, "steps"))
         options->step_count = 0;
     fern_ms hold_ms = (fern_ms)(options->hold * 1000);
-    if (option_seconds(call, "hold", &hold_ms) != TOOL_OK ||
+    if (tool_option_seconds(call, "hold", &hold_ms) != TOOL_OK ||
         read_list(device, "steps", read_step, options) != TOOL_OK ||
         read_list(device, "only", read_choice, options) != TOOL_OK ||
         read_list(device, "also", read_order, options) != TOOL_OK)

@@ -23,8 +23,9 @@ static const tool_option options[] = {
     {"ca", "N", "the common address; without it, the first that answers"},
     {"timeout", "SECONDS", "how long to wait for the connection and for each reply; 5"},
     {"listen", NULL, "wait for an outstation to dial in; TARGET is then our own address"},
-    TARGET_LINE_OPTIONS,
+    TARGET_ZONE_OPTION,
     TARGET_TLS_OPTIONS,
+    TARGET_LINE_OPTIONS,
     {NULL, NULL, NULL}};
 
 static void set_if(conform_device *device, const char *name, int64_t number)
@@ -43,7 +44,6 @@ static void take_profile(conform_device *device, const fern_plan *plan)
     set_if(device, "t1", timers->t1_ms);
     set_if(device, "t2", timers->t2_ms);
     set_if(device, "t3", timers->t3_ms);
-    set_if(device, "zone.cet", link->format.zone.offset_min == 60);
 }
 
 /* Without `all`, only what an option has said. */
@@ -54,9 +54,9 @@ static void take_line(conform_device *device, const tool_call *call, const targe
     const struct {
         const char *name, *option;
         int64_t number;
-    } rows[] = {{"balanced", "mode", link->balanced},
-                {"address", "link-address", link->link_address},
-                {"address_size", "link-address-size", link->link_address_size},
+    } rows[] = {{"mode.balanced", "mode", link->balanced},
+                {"link_address", "link-address", link->link_address},
+                {"link_address_size", "link-address-size", link->link_address_size},
                 {"cot_size", "cot-size", format->cot_size},
                 {"ca_size", "ca-size", format->ca_size},
                 {"ioa_size", "ioa-size", format->ioa_size},
@@ -64,6 +64,8 @@ static void take_line(conform_device *device, const tool_call *call, const targe
     const bool is_101 = format->standard == FERN_101;
     if (all || line->serial || tool_option_text(call, "standard"))
         conform_set(device, "standard.101", is_101);
+    if (all || tool_option_text(call, "zone"))
+        conform_set(device, "zone.cet", format->zone.offset_min == 60);
     for (size_t i = 0; is_101 && i < sizeof rows / sizeof *rows; i++)
         if (all || tool_option_text(call, rows[i].option))
             conform_set(device, rows[i].name, rows[i].number);
@@ -79,8 +81,9 @@ static int describe_device(const tool_call *call, const fern_plan *plan, target_
     long long ca = 0;
     fern_ms timeout = 0;
     if (tool_option_number(call, "ca", 1, FERN_CA_BROADCAST - 1, &ca) != TOOL_OK ||
-        option_seconds(call, "timeout", &timeout) != TOOL_OK ||
-        (call->operand_count && target_line_prepare(line, &format, call, names_site()) != TOOL_OK))
+        tool_option_seconds(call, "timeout", &timeout) != TOOL_OK ||
+        target_zone(call, &format.zone) != TOOL_OK ||
+        target_line_prepare(line, &format, call, names_site()) != TOOL_OK)
         return TOOL_WRONG;
     if (plan)
         take_profile(device, plan);
@@ -104,9 +107,7 @@ static int describe_device(const tool_call *call, const fern_plan *plan, target_
         conform_complete(device, &found);
     if (!faults_report(&found, stderr))
         return TOOL_WRONG;
-    if (line->serial && target_tls_wanted(call))
-        return tool_error(TOOL_WRONG, "a serial port cannot carry TLS");
-    return TOOL_OK;
+    return target_check_way(call, line, conform_get(device, "standard.101"));
 }
 
 /* What stands before the dot in a case's name. */
@@ -202,20 +203,28 @@ static void show_progress(const tool_call *call, size_t done, size_t all, const 
     (void)fflush(stdout);
 }
 
-static void warn(const conform_device *device)
+/* Says what the run will do. False if the tester, on a terminal, then wants no operating. */
+static bool announce(const conform_device *device)
 {
     if (conform_get(device, "master")) {
         (void)fputs("The master will get made-up values and events.\n", stderr);
-        return;
+        return true;
     }
     (void)fputs("This run acknowledges the events that the device has queued, and may displace its "
                 "control centre.\n",
                 stderr);
     if (!conform_get(device, "operate"))
-        return;
+        return true;
     (void)fputs("With --operate, it will:\n", stderr);
-    if (!conform_announce(device, stderr))
+    if (!conform_announce(device, stderr)) {
         (void)fputs("  - do nothing more, as --declare names nothing to operate\n", stderr);
+        return true;
+    }
+    if (!isatty(STDIN_FILENO) || !isatty(STDERR_FILENO))
+        return true;
+    (void)fputs("Press Enter to begin, or q to stop.\n", stderr);
+    char answer[256];
+    return read(STDIN_FILENO, answer, sizeof answer) > 0 && *answer && strchr("\nyYjJ", *answer);
 }
 
 static void run_cases(report *result, const tool_call *call, const conform_suite *suite,
@@ -251,18 +260,18 @@ static int test_device(const tool_call *call, const fern_plan *plan, const confo
 {
     static wire way;
     report result = {.title = "Conformance test", .suite = "conform", .skips_many = true};
-    const uint16_t usual =
-        plan && plan->profile.link.port ? plan->profile.link.port : FERN_PORT_104;
-    int status = wire_begin(&way, call, device, line->serial ? &line->port : NULL,
-                            target_tls_wanted(call) ? FERN_PORT_104_TLS : usual);
+    int status =
+        wire_begin(&way, call, device, line->serial ? &line->port : NULL, target_port(call, plan));
     if (status == TOOL_OK)
         status = report_prepare(&result, call);
     if (status == TOOL_OK) {
         report_fact(&result, "Target", "%s", call->operands[0]);
         report_fact(&result, "Tested as", "%s%s", describe_scope(conform_scope(device)).text,
                     conform_get(device, "operate") ? ", with --operate" : "");
-        warn(device);
-        run_cases(&result, call, suite, device, picked, &way.io);
+        if (announce(device))
+            run_cases(&result, call, suite, device, picked, &way.io);
+        else
+            report_alarm(&result, "No case was run: the tester has stopped it.");
         status = report_finish(&result, call);
     }
     wire_end(&way);
@@ -302,13 +311,14 @@ const tool_command tool_conform = {
     .operands = "TARGET",
     .most = 1,
     .summary = "Check a device against the rules of IEC 60870-5-104 or -101",
-    .details = "TARGET is HOST, HOST:PORT, [IPV6]:PORT, or the path of a serial port.\n"
-               "Without --operate, nothing is sent that could move a plant, reset it or set its\n"
-               "clock. The run does acknowledge the events that the device has queued.\n\n"
-               "Examples:\n"
-               "  fernwirk conform 192.0.2.7 --skip-timers\n"
-               "  fernwirk conform /dev/ttyUSB0 --declare rtu.ini --report rtu.html\n"
-               "  fernwirk conform --list-cases --case 'link.t*,gi'\n",
+    .details = TARGET_HELP
+    "Without --operate, nothing is sent that could move a plant, reset it or set its\n"
+    "clock. The run does acknowledge the events that the device has queued.\n\n"
+    "Examples:\n"
+    "  fernwirk conform 127.0.0.1 --skip-timers\n"
+    "  fernwirk conform /dev/ttyUSB0 --declare rtu.ini --report rtu.html\n"
+    "  fernwirk conform --list-cases --case 'link.t*,gi'\n",
     .options = {options, report_options},
+    .lacks = {"any-dir"},
     .run = run,
 };

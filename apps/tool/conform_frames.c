@@ -2,6 +2,8 @@
 
 #include "describe.h"
 
+#include <fernwirk/ft12.h>
+
 #define OBJECTS_SHOWN 2
 
 static void describe_asdu(phrase *to, const conform_device *device, const uint8_t *bytes,
@@ -48,21 +50,14 @@ static void describe_104(phrase *to, const conform_device *device, const uint8_t
 
 static void describe_101(phrase *to, const conform_device *device, const uint8_t *at, size_t size)
 {
-    static const char *const functions[2][16] = {
-        {"ACK", "NACK", [8] = "user data",
-         "no data", [11] = "status of link", [14] = "link not functioning", "not implemented"},
-        {"reset of remote link", "reset of user process", "test of link", "user data",
-         "user data, no reply", [8] = "request access demand", "request status of link",
-         "request class 1", "request class 2"}};
-    const size_t head = 5 + (size_t)conform_get(device, "address_size");
+    const size_t head = 5 + (size_t)conform_get(device, "link_address_size");
     const bool variable = size >= head + 2 && at[0] == 0x68;
     if (!variable && (size < 4 || at[0] != 0x10)) {
         phrase_add(to, " ", "%s", size == 1 && at[0] == 0xE5 ? "ACK, or no data" : "no frame");
         return;
     }
     const unsigned control = at[variable ? 4 : 1];
-    const char *name = functions[control >> 6 & 1][control & 0x0F];
-    phrase_add(to, " ", "%s", name ? name : "a function that is not defined");
+    phrase_add(to, " ", "%s", fern_ft12_text((uint8_t)control));
     if (!(control & 0x40))
         phrase_add(to, "", "%s%s", control & 0x20 ? ", ACD" : "", control & 0x10 ? ", DFC" : "");
     else if (control & 0x10)

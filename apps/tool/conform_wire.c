@@ -240,6 +240,7 @@ static void ask(void *context, const char *name, const char *text, bool question
         json line = json_begin(stdout);
         json_text(&line, "ask", name);
         json_text(&line, "text", text);
+        json_bool(&line, "question", question);
         json_end(&line);
     } else {
         printf("\n%s %s ", text, question ? "[Y/n]" : "Then press Enter, or n to skip.");
@@ -292,22 +293,20 @@ static int take_stranger(wire *w, const char *text)
                   : tool_error(TOOL_WRONG, "this computer cannot reach the device from %s", text);
 }
 
-static int open_network(wire *w, const char *target, const conform_device *device, uint16_t port)
+static int open_network(wire *w, const char *name, const conform_device *device, uint16_t port)
 {
-    const fern_status found =
-        fern_address_resolve(target, port, w->addresses, FERN_LISTEN_MAX, &w->address_count);
-    if (found == FERN_E_ARGUMENT || found == FERN_E_RANGE)
-        return tool_error(TOOL_WRONG, "'%s' is not HOST, HOST:PORT or a serial port", target);
-    if (found != FERN_OK)
-        return tool_error(TOOL_FAILED, "cannot find the host of '%s'", target);
-    if (conform_get(device, "master") || tool_option_text(w->call, "listen")) {
+    const bool listens = conform_get(device, "master") || tool_option_text(w->call, "listen");
+    const int resolved = target_resolve(name, port, listens, w->addresses, &w->address_count);
+    if (resolved != TOOL_OK)
+        return resolved;
+    if (listens) {
         const fern_listener_config config = {.loop = &w->loop,
                                              .addresses = w->addresses,
                                              .address_count = w->address_count,
                                              .context = w,
                                              .on_accept = on_accept};
         if (fern_listener_init(&w->listener, &config) != FERN_OK)
-            return tool_error(TOOL_FAILED, "cannot listen on %s: %s", target, strerror(errno));
+            return tool_error(TOOL_FAILED, "cannot listen on %s: %s", name, strerror(errno));
         char own[FERN_ADDRESS_TEXT];
         tool_error(TOOL_OK, "waiting on %s for the device to dial in",
                    fern_address_text(fern_listener_address(&w->listener), own));
@@ -330,10 +329,10 @@ int wire_begin(wire *w, const tool_call *call, const conform_device *device,
     /* A closed terminal or pipe must not end us before the set-points are back. */
     static const int signals[] = {SIGINT, SIGTERM, SIGHUP, SIGQUIT};
     for (size_t i = 0; i < sizeof signals / sizeof *signals; i++)
-        (void)sigaction(signals[i], &(struct sigaction){.sa_handler = on_signal}, NULL);
+        tool_catch(signals[i], on_signal);
     (void)signal(SIGPIPE, SIG_IGN);
-    const char *target = call->operands[0];
-    return serial ? open_port(w, target, device, serial) : open_network(w, target, device, port);
+    const char *name = call->operands[0];
+    return serial ? open_port(w, name, device, serial) : open_network(w, name, device, port);
 }
 
 void wire_end(wire *w)

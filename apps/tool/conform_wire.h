@@ -3,10 +3,8 @@
 #define CONFORM_WIRE_H
 
 #include "conform.h"
-#include "describe.h"
-#include "tool.h"
+#include "target.h"
 
-#include <fernwirk/posix.h>
 #include <fernwirk/posix_tls.h>
 
 #define WIRE_WAITING_MAX 4
@@ -23,7 +21,7 @@ typedef struct wire {
     fern_tls *tls;
     fern_listener listener;
     bool listening, shaking;
-    fern_address addresses[FERN_LISTEN_MAX], stranger;
+    fern_address addresses[TARGET_ADDRESSES], stranger;
     size_t address_count, waiting_count;
     int waiting[WIRE_WAITING_MAX]; /* Accepted, and not yet asked for. */
     int port;                      /* A serial port, or -1. */

@@ -4,12 +4,12 @@
 #include "names.h"
 #include "tool.h"
 
+#include <fernwirk/posix.h>
+
 #include <errno.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/stat.h>
-
-#define PORT_104 2404
 
 typedef struct input {
     FILE *file;
@@ -90,14 +90,14 @@ static int sum_up(const input *in, const decode_printer *printer, long long port
                           printer->first_fault.text, printer->faults);
     if (printer->decoded)
         return TOOL_OK;
-    return tool_error(TOOL_FAILED, "%s: there is no 104 frame in it, on port %lld or elsewhere",
+    return tool_error(TOOL_FAILED, "%s: there is no frame in it, on port %lld or elsewhere",
                       in->name, port);
 }
 
 static int decode(const tool_call *call, decode_printer *printer)
 {
     const uint16_t usual = printer->plan ? printer->plan->profile.link.port : 0;
-    long long port = usual ? usual : PORT_104;
+    long long port = usual ? usual : FERN_PORT_104;
     if (tool_option_number(call, "port", 1, UINT16_MAX, &port) != TOOL_OK)
         return TOOL_WRONG;
     capture_tcp *tcp = capture_tcp_new(printer, (uint16_t)port);
@@ -115,29 +115,18 @@ static int decode(const tool_call *call, decode_printer *printer)
     return status;
 }
 
-static int take_size(const tool_call *call, const char *name, long long most, uint8_t *size)
-{
-    long long number = *size;
-    const int status = tool_option_number(call, name, 1, most, &number);
-    *size = (uint8_t)number;
-    return status;
-}
-
 static int take_link(const tool_call *call, decode_printer *printer)
 {
     const fern_profile_link *link = printer->plan ? &printer->plan->profile.link : NULL;
     const bool profiled = link && link->format.standard == FERN_101;
-    long long standard = profiled ? 101 : 104;
-    long long size = profiled ? link->link_address_size : 1;
-    const char *text = tool_option_text(call, "standard");
-    if (text &&
-        (!tool_parse_number(text, 101, 104, &standard) || (standard != 101 && standard != 104)))
-        return tool_error(TOOL_WRONG, "--standard takes 104 or 101, not '%s'", text);
-    const int status = tool_option_number(call, "link-address-size", 0, 2, &size);
-    printer->only_101 = standard == 101;
-    printer->address_size = (uint8_t)size;
+    static const char *const standards[] = {"104", "101", NULL};
+    uint8_t is_101 = profiled;
+    printer->address_size = profiled ? link->link_address_size : 1;
+    if (tool_option_choice(call, "standard", standards, &is_101) != TOOL_OK)
+        return TOOL_WRONG;
+    printer->only_101 = is_101;
     printer->address_size_known = profiled || tool_option_text(call, "link-address-size");
-    return status;
+    return tool_option_small(call, "link-address-size", 0, 2, &printer->address_size);
 }
 
 static int run_with(const tool_call *call, const fern_plan *plan)
@@ -150,9 +139,9 @@ static int run_with(const tool_call *call, const fern_plan *plan)
     if (plan)
         printer.format = plan->profile.link.format;
     if (take_link(call, &printer) != TOOL_OK ||
-        take_size(call, "cot-size", 2, &printer.format.cot_size) != TOOL_OK ||
-        take_size(call, "ca-size", 2, &printer.format.ca_size) != TOOL_OK ||
-        take_size(call, "ioa-size", 3, &printer.format.ioa_size) != TOOL_OK)
+        tool_option_small(call, "cot-size", 1, 2, &printer.format.cot_size) != TOOL_OK ||
+        tool_option_small(call, "ca-size", 1, 2, &printer.format.ca_size) != TOOL_OK ||
+        tool_option_small(call, "ioa-size", 1, 3, &printer.format.ioa_size) != TOOL_OK)
         return TOOL_WRONG;
     return decode(call, &printer);
 }
@@ -164,13 +153,13 @@ static int run(const tool_call *call)
 }
 
 static const tool_option options[] = {
-    {"port", "PORT", "the TCP port of 104 (2404); on others it is found by its frames"},
+    {"port", "PORT", "the TCP port; 2404, or the profile's. Others are found by their frames"},
     {"standard", "104|101",
      "101 reads all as FT1.2; otherwise its frames are found by their shape"},
-    {"link-address-size", "N", "101: octets of the link address: 0 to 2 (as fixed frames show)"},
-    {"cot-size", "N", "octets of the cause of transmission: 1 or 2 (2)"},
-    {"ca-size", "N", "octets of the common address: 1 or 2 (2)"},
-    {"ioa-size", "N", "octets of the object address: 1 to 3 (3)"},
+    {"link-address-size", "N", "101: octets of the link address, 0 to 2; as fixed frames show"},
+    {"cot-size", "N", "octets of the cause of transmission, 1 or 2; 2"},
+    {"ca-size", "N", "octets of the common address, 1 or 2; 2"},
+    {"ioa-size", "N", "octets of the object address, 1 to 3; 3"},
     {NULL, NULL, NULL}};
 
 const tool_command tool_decode = {

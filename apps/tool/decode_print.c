@@ -137,7 +137,6 @@ static json begin_line(const decode_printer *printer, const decode_place *place,
     return line;
 }
 
-/* What the profile knows of an object. */
 /* The signal of an object, which is then read; or NULL. */
 static const fern_signal *signal_of(const decode_printer *printer, const fern_asdu *asdu,
                                     size_t index, fern_object *object)

@@ -450,6 +450,12 @@ void describe_json_object(json *line, unsigned type, const fern_object *object,
     json_object(line, type, object, &time);
 }
 
+void describe_json_time(json *line, unsigned type, const fern_object *object, const fern_zone *zone)
+{
+    const tag time = tag_of_object(type, object, zone);
+    json_tag(line, "time", &time);
+}
+
 static void json_file(json *line, const fern_asdu *asdu, size_t index, const fern_file_object *file)
 {
     const unsigned type = asdu->header.type;

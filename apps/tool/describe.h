@@ -60,4 +60,8 @@ void describe_json_object(json *line, unsigned type, const fern_object *object,
 /* The same, file transfer included, with time tags as on the wire even if they name no date. */
 void describe_json_member(json *line, const fern_asdu *asdu, size_t index);
 
+/* The keys time and time_flags alone, of a type with CP56Time2a. */
+void describe_json_time(json *line, unsigned type, const fern_object *object,
+                        const fern_zone *zone);
+
 #endif

@@ -25,7 +25,7 @@ static json begin_json(const fern_file *file)
     json line = json_begin(stdout);
     json_int(&line, "ca", file->ca);
     json_int(&line, "ioa", file->ioa);
-    json_int(&line, "name", file->name);
+    json_int(&line, "file", file->name);
     json_int(&line, "length", file->length);
     return line;
 }
@@ -39,8 +39,7 @@ static void on_entry(fern_file_job *job, const fern_file *entry)
     const bool active = entry->status & FERN_FILE_ACTIVE;
     if (run->device.call->json) {
         json line = begin_json(entry);
-        json_int(&line, "unix_ms", entry->time);
-        json_bool(&line, "time_invalid", entry->time_flags & FERN_TIME_INVALID);
+        describe_json_time(&line, FERN_F_DR_TA_1, &tag, &run->device.format.zone);
         json_bool(&line, "subdirectory", subdirectory);
         json_bool(&line, "active", active);
         json_end(&line);
@@ -162,7 +161,7 @@ static int report_success(const file_run *run)
         return TOOL_OK;
     if (run->device.call->json) {
         json line = begin_json(&job->file);
-        json_text(&line, "file", run->path);
+        json_text(&line, "path", run->path);
         json_end(&line);
     } else {
         printf("%s: %u octets %s\n", describe_text(run->path).text, (unsigned)job->file.length,

@@ -1,7 +1,8 @@
-/* The fernwirk command: the table of its commands. */
+/* The fernwirk command: the table of its commands, and the process that they run in. */
 #include "tool.h"
 
 #include <errno.h>
+#include <signal.h>
 #include <stdio.h>
 #include <string.h>
 
@@ -10,6 +11,13 @@ static const tool_command *const commands[] = {
     &tool_poll,   &tool_watch, &tool_send,    &tool_read,       &tool_counters, &tool_file,
     &tool_decode, &tool_plant, &tool_conform, &tool_commission, NULL,
 };
+
+void tool_catch(int number, void (*handler)(int))
+{
+    struct sigaction before;
+    if (number != SIGHUP || (sigaction(number, NULL, &before) == 0 && before.sa_handler != SIG_IGN))
+        (void)sigaction(number, &(struct sigaction){.sa_handler = handler}, NULL);
+}
 
 static int print_overview(FILE *out, int status)
 {

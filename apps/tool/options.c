@@ -4,6 +4,8 @@
  */
 #include "tool.h"
 
+#include "words.h"
+
 #include <ctype.h>
 #include <errno.h>
 #include <stdarg.h>
@@ -13,11 +15,12 @@
 #include <unistd.h>
 
 #define LISTS 4
+#define SECONDS_MAX 2000000
 
 static const tool_option shared_options[] = {
     {"profile", "NAME", "take link parameters, names and units from an operator's profile"},
     {"list", "FILE", "take names and units from a point list, in place of a profile"},
-    {"config", "FILE", "the site file for the profile; without it, the example site"},
+    {"config", "FILE", "the site file; without it, the profile's example site"},
     {"json", NULL, "print JSON Lines"},
     {"help", NULL, "print this help"},
     {"version", NULL, "print the version"},
@@ -28,12 +31,20 @@ static const tool_option *option_list(const tool_command *command, size_t index)
     return index < LISTS - 1 ? command->options[index] : shared_options;
 }
 
+static bool takes(const tool_command *command, const tool_option *option)
+{
+    for (size_t i = 0; i < sizeof command->lacks / sizeof *command->lacks; i++)
+        if (command->lacks[i] && strcmp(command->lacks[i], option->name) == 0)
+            return false;
+    return true;
+}
+
 static const tool_option *find_option(const tool_command *command, const char *name, size_t size)
 {
     for (size_t i = 0; i < LISTS; i++)
         for (const tool_option *option = option_list(command, i); option && option->name; option++)
             if (strlen(option->name) == size && memcmp(option->name, name, size) == 0)
-                return option;
+                return takes(command, option) ? option : NULL;
     return NULL;
 }
 
@@ -96,7 +107,7 @@ static int check_call(const tool_call *call)
     if (call->list && tool_option_text(call, "profile"))
         return tool_error(TOOL_WRONG, "give --profile or --list, not both");
     if (call->config && !call->profile)
-        return tool_error(TOOL_WRONG, "--config needs --profile NAME, to say whose site it is");
+        return tool_error(TOOL_WRONG, "--config needs --profile NAME or --list FILE");
     return TOOL_OK;
 }
 
@@ -123,6 +134,8 @@ void tool_print_help(const tool_command *command)
     for (size_t i = 0; i < LISTS; i++) {
         for (const tool_option *option = option_list(command, i); option && option->name;
              option++) {
+            if (!takes(command, option))
+                continue;
             const int width =
                 printf("  --%s %s", option->name, option->argument ? option->argument : "");
             printf("%*s%s\n", width < 24 ? 24 - width : 1, "", option->help);
@@ -160,6 +173,46 @@ int tool_option_number(const tool_call *call, const char *name, long long least,
         return TOOL_OK;
     return tool_error(TOOL_WRONG, "--%s takes a whole number from %lld to %lld, not '%s'", name,
                       least, most, text);
+}
+
+int tool_option_small(const tool_call *call, const char *name, int least, int most, uint8_t *small)
+{
+    long long number = *small;
+    const int status = tool_option_number(call, name, least, most, &number);
+    *small = (uint8_t)number;
+    return status;
+}
+
+int tool_option_seconds(const tool_call *call, const char *name, uint32_t *ms)
+{
+    const char *text = tool_option_text(call, name);
+    if (!text)
+        return TOOL_OK;
+    char *end = NULL;
+    const double seconds = strtod(text, &end);
+    if (*end || !(seconds >= 0.01 && seconds <= SECONDS_MAX))
+        return tool_error(TOOL_WRONG, "--%s takes seconds from 0.01 to %d, such as 2.5, not '%s'",
+                          name, SECONDS_MAX, text);
+    *ms = (uint32_t)(seconds * 1000 + 0.5);
+    return TOOL_OK;
+}
+
+int tool_option_choice(const tool_call *call, const char *name, const char *const *words,
+                       uint8_t *choice)
+{
+    const char *text = tool_option_text(call, name);
+    char list[64] = "";
+    if (!text)
+        return TOOL_OK;
+    for (uint8_t i = 0; words[i]; i++) {
+        if (word_compare(text, words[i]) == 0) {
+            *choice = i;
+            return TOOL_OK;
+        }
+        const size_t used = strlen(list);
+        (void)snprintf(list + used, sizeof list - used, "%s%s", i ? " or " : "", words[i]);
+    }
+    return tool_error(TOOL_WRONG, "--%s takes %s, not '%s'", name, list, text);
 }
 
 int tool_error(int status, const char *format, ...)

@@ -1,7 +1,7 @@
 /* plant: requests to an outstation's plant socket. */
-#include "json.h"
+#include "describe.h"
 #include "safe.h"
-#include "target.h"
+#include "tool.h"
 
 #include <errno.h>
 #include <stdlib.h>
@@ -153,7 +153,7 @@ static int run_plant(const tool_call *call)
     plant talk = {.call = call, .timeout_ms = 10000};
     char line[LINE_SIZE] = "";
     const size_t words = strchr(call->operands[1], ' ') ? 1 : call->operand_count - 1;
-    int status = option_seconds(call, "timeout", &talk.timeout_ms);
+    int status = tool_option_seconds(call, "timeout", &talk.timeout_ms);
     for (size_t at = 1; at < call->operand_count && status == TOOL_OK; at += words)
         status = join(call->operands + at, words, line);
     if (status == TOOL_OK)
@@ -186,5 +186,6 @@ const tool_command tool_plant = {
                "  fernwirk plant plant.sock set grid.p -500\n"
                "  fernwirk plant plant.sock 'set grid.q 20' 'get pv1.p_target'\n",
     .options = {plant_options},
+    .lacks = {"profile", "list", "config"},
     .run = run_plant,
 };

@@ -199,7 +199,7 @@ static void plan_waiting(send_job *job)
 static int run_send(const tool_call *call)
 {
     send_job job = {.wait_ms = 2000};
-    if (option_seconds(call, "wait", &job.wait_ms) != TOOL_OK ||
+    if (tool_option_seconds(call, "wait", &job.wait_ms) != TOOL_OK ||
         target_prepare(&job.device, call) != TOOL_OK ||
         order_parse(&job.device, &job.request) != TOOL_OK)
         return TOOL_WRONG;

@@ -164,30 +164,6 @@ static fern_ms tick(void *context, fern_ms now)
     return fern_master_tick(&device->master, now);
 }
 
-static int resolve(target *device, size_t *count)
-{
-    const char *name = device->name;
-    if (device->line.serial)
-        return TOOL_OK;
-    const bool everywhere = name[0] == '*' || (name[0] == ':' && name[1] != ':');
-    const size_t capacity = device->listens ? FERN_LISTEN_MAX : TARGET_ADDRESSES;
-    const fern_status status =
-        name[0] == '\0' || (everywhere && !device->listens)
-            ? FERN_E_ARGUMENT
-            : fern_address_resolve(name, device->port, device->addresses, capacity, count);
-    if (status == FERN_E_RANGE ||
-        (status == FERN_OK && !device->addresses[0].port && !device->listens))
-        return tool_error(TOOL_WRONG, "the port in '%s' must be a number from 1 to 65535", name);
-    if (status == FERN_E_ARGUMENT)
-        return tool_error(TOOL_WRONG, "'%s' is no target; write HOST, HOST:PORT or [IPV6]:PORT",
-                          name);
-    if (status == FERN_E_MISSING)
-        return tool_error(TOOL_FAILED, "the host in '%s' is unknown; check its spelling", name);
-    if (status != FERN_OK)
-        return tool_error(TOOL_FAILED, "cannot look '%s' up; try again, or give its address", name);
-    return TOOL_OK;
-}
-
 /* The master never sets a clock, and leaves interrogating to the job, which may have to guess. */
 static fern_status open_master(target *device)
 {
@@ -341,7 +317,10 @@ static fern_status run_loop(target *device, size_t address_count)
 int target_run(target *device, const target_job *job)
 {
     size_t address_count = 0;
-    const int resolved = resolve(device, &address_count);
+    const int resolved = device->line.serial
+                             ? TOOL_OK
+                             : target_resolve(device->name, target_port(device->call, device->plan),
+                                              device->listens, device->addresses, &address_count);
     if (resolved != TOOL_OK)
         return resolved;
     if (target_tls_open(device->call, &device->loop, &device->tls) != TOOL_OK)

@@ -15,6 +15,11 @@
     "TARGET is HOST, HOST:PORT or [IPV6]:PORT; the port is 2404, or the profile's.\n" \
     "It may also be a serial device, such as /dev/ttyUSB0. A profile sets the defaults of 101.\n"
 
+/* clang-format off */
+#define TARGET_ZONE_OPTION \
+    {"zone", "utc|cet", "the time base of the device's time tags; utc, or the profile's"}
+/* clang-format on */
+
 /* The options of every command that has a TARGET. */
 extern const tool_option target_options[];
 
@@ -48,7 +53,6 @@ typedef struct target {
     target_job job;
     bool finished, was_started;
     uint8_t originator;
-    uint16_t port;
     fern_apci_config link_config;
     fern_address addresses[TARGET_ADDRESSES];
     fern_apci link;
@@ -76,8 +80,19 @@ fern_status target_send(target *device, fern_request *request);
 /* Why a request has failed, and what to do about it. `what` is such as "the command". */
 phrase target_explain(const target *device, const fern_request *request, const char *what);
 
-/* An option in seconds, with decimals. `*span` stays if it was not given. */
-int option_seconds(const tool_call *call, const char *name, fern_ms *span);
+/* Parts of the above, for a command that runs its link by itself. Each int is a ::tool_exit. */
+
+/* The port of a TARGET that names none. `plan` may be NULL. */
+uint16_t target_port(const tool_call *call, const fern_plan *plan);
+
+/* `*zone` stays without --zone. */
+int target_zone(const tool_call *call, fern_zone *zone);
+
+/* Whether TLS and --listen suit the target. */
+int target_check_way(const tool_call *call, const target_line *line, bool is_101);
+
+int target_resolve(const char *name, uint16_t port, bool listens,
+                   fern_address addresses[TARGET_ADDRESSES], size_t *count);
 
 /* The signal of this name, if it is on the wire. NULL once the cause has been printed. */
 const fern_signal *target_signal(const target *device, const char *name);

@@ -1,47 +1,19 @@
 #include "target_line.h"
 
 #include "line_keys.h"
-#include "words.h"
 
 #include <string.h>
 #include <sys/stat.h>
-
-/* `*choice` becomes the option's place among the words, which NULL ends. */
-static bool take_choice(const tool_call *call, const char *name, const char *const *words,
-                        uint8_t *choice)
-{
-    const char *text = tool_option_text(call, name);
-    char list[64] = "";
-    for (uint8_t i = 0; text && words[i]; i++) {
-        if (word_compare(text, words[i]) == 0) {
-            *choice = i;
-            return true;
-        }
-        const size_t used = strlen(list);
-        (void)snprintf(list + used, sizeof list - used, "%s%s", i ? " or " : "", words[i]);
-    }
-    if (text)
-        tool_error(TOOL_WRONG, "--%s takes %s, not '%s'", name, list, text);
-    return !text;
-}
-
-static bool take_small(const tool_call *call, const char *name, int least, int most, uint8_t *size)
-{
-    long long number = *size;
-    const int status = tool_option_number(call, name, least, most, &number);
-    *size = (uint8_t)number;
-    return status == TOOL_OK;
-}
 
 static int take_addressing(fern_profile_link *link, const tool_call *call)
 {
     static const char *const modes[] = {"unbalanced", "balanced", NULL};
     uint8_t balanced = link->balanced;
-    if (!take_choice(call, "mode", modes, &balanced) ||
-        !take_small(call, "link-address-size", 0, 2, &link->link_address_size) ||
-        !take_small(call, "cot-size", 1, 2, &link->format.cot_size) ||
-        !take_small(call, "ca-size", 1, 2, &link->format.ca_size) ||
-        !take_small(call, "ioa-size", 1, 3, &link->format.ioa_size))
+    if (tool_option_choice(call, "mode", modes, &balanced) != TOOL_OK ||
+        tool_option_small(call, "link-address-size", 0, 2, &link->link_address_size) != TOOL_OK ||
+        tool_option_small(call, "cot-size", 1, 2, &link->format.cot_size) != TOOL_OK ||
+        tool_option_small(call, "ca-size", 1, 2, &link->format.ca_size) != TOOL_OK ||
+        tool_option_small(call, "ioa-size", 1, 3, &link->format.ioa_size) != TOOL_OK)
         return TOOL_WRONG;
     long long address = link->link_address_size ? link->link_address : 0;
     if (tool_option_number(call, "link-address", 0, UINT16_MAX, &address) != TOOL_OK)
@@ -65,9 +37,9 @@ static int take_port(target_line *line, const tool_call *call)
     uint8_t stop_bits = 1 + line->port.two_stop_bits;
     if (tool_option_number(call, "baud", 50, 921600, &baud) != TOOL_OK ||
         tool_option_number(call, "reply-ms", 1, 255000, &reply_ms) != TOOL_OK ||
-        !take_choice(call, "parity", parities, &line->port.parity) ||
-        !take_choice(call, "rs485", levels, &line->port.rs485) ||
-        !take_small(call, "stop-bits", 1, 2, &stop_bits))
+        tool_option_choice(call, "parity", parities, &line->port.parity) != TOOL_OK ||
+        tool_option_choice(call, "rs485", levels, &line->port.rs485) != TOOL_OK ||
+        tool_option_small(call, "stop-bits", 1, 2, &stop_bits) != TOOL_OK)
         return TOOL_WRONG;
     if (!fern_serial_has_speed((uint32_t)baud))
         return tool_error(TOOL_WRONG, "--baud takes a speed such as 1200, 9600 or 19200, not %lld",
@@ -96,11 +68,11 @@ int target_line_prepare(target_line *line, fern_format *format, const tool_call 
                         const sitefile *site)
 {
     static const char *const standards[] = {[FERN_104] = "104", [FERN_101] = "101", NULL};
-    const char *name = call->operands[0];
+    const char *name = call->operand_count ? call->operands[0] : "";
     struct stat about;
     line->serial = strchr(name, '/') || (stat(name, &about) == 0 && S_ISCHR(about.st_mode));
     uint8_t standard = line->serial ? FERN_101 : format->standard;
-    if (!take_choice(call, "standard", standards, &standard))
+    if (tool_option_choice(call, "standard", standards, &standard) != TOOL_OK)
         return TOOL_WRONG;
     if (standard == FERN_104 && line->serial)
         return tool_error(TOOL_WRONG, "104 does not run on a serial device such as %s", name);

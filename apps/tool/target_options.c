@@ -5,37 +5,18 @@
 #include "target_tls.h"
 #include "words.h"
 
-#include <stdlib.h>
-#include <string.h>
-#include <strings.h>
-
-#define SECONDS_MAX 2000000
 #define TIMER_MAX_MS 255000
 
 const tool_option target_options[] = {
     {"ca", "N", "the common address, 1 to 65535"},
     {"originator", "N", "our originator address; 0"},
     {"timeout", "SECONDS", "how long to wait for the connection and for each reply; 10"},
-    {"zone", "utc|cet", "the time base of the device's time tags; utc, or the profile's"},
+    TARGET_ZONE_OPTION,
     {"accept-ns-1", NULL, "bear with a device that counts its frames from 1"},
     {"listen", NULL, "wait for the device to dial in; TARGET is then our own address"},
     TARGET_TLS_OPTIONS,
     TARGET_LINE_OPTIONS,
     {NULL, NULL, NULL}};
-
-int option_seconds(const tool_call *call, const char *name, fern_ms *span)
-{
-    const char *text = tool_option_text(call, name);
-    if (!text)
-        return TOOL_OK;
-    char *end = NULL;
-    const double seconds = strtod(text, &end);
-    if (*end || !(seconds >= 0.01 && seconds <= SECONDS_MAX))
-        return tool_error(TOOL_WRONG, "--%s takes seconds from 0.01 to %d, such as 2.5, not '%s'",
-                          name, SECONDS_MAX, text);
-    *span = (fern_ms)(seconds * 1000 + 0.5);
-    return TOOL_OK;
-}
 
 static int option_ioa(const tool_call *call, uint32_t *ioa)
 {
@@ -100,9 +81,14 @@ bool target_address(const target *device, fern_request *request, const fern_sign
     }
     if (named)
         *named = signal;
-    if (request->header.ca == fern_format_broadcast(&device->format))
+    if (request->header.ca >= fern_format_broadcast(&device->format))
         tool_error(TOOL_WRONG, "one object cannot be addressed at all stations; give its own --ca");
-    return request->header.ca != fern_format_broadcast(&device->format);
+    else if (request->object.ioa >> 8 * device->format.ioa_size)
+        tool_error(TOOL_WRONG, "IOA %s does not fit --ioa-size %u",
+                   describe_ioa(request->object.ioa).text, device->format.ioa_size);
+    else
+        return true;
+    return false;
 }
 
 static void take_profile(target *device)
@@ -111,24 +97,53 @@ static void take_profile(target *device)
     const fern_profile_link *link = &plan->profile.link;
     device->format = link->format;
     device->link_config.parameters = link->parameters;
-    if (link->port)
-        device->port = link->port;
     if (!plan->point_count || plan->points[plan->point_count - 1].ca == plan->ca)
         device->ca = plan->ca;
 }
 
-static int take_zone(target *device)
+int target_zone(const tool_call *call, fern_zone *zone)
 {
-    const char *zone = tool_option_text(device->call, "zone");
-    if (!zone)
-        return TOOL_OK;
-    if (strcasecmp(zone, "utc") == 0)
-        device->format.zone = (fern_zone)FERN_ZONE_UTC;
-    else if (strcasecmp(zone, "cet") == 0)
-        device->format.zone = (fern_zone)FERN_ZONE_CET;
-    else
-        return tool_error(TOOL_WRONG, "--zone takes utc, or cet for German local time, not '%s'",
-                          zone);
+    static const char *const names[] = {"utc", "cet", NULL};
+    static const fern_zone zones[] = {FERN_ZONE_UTC, FERN_ZONE_CET};
+    uint8_t choice = 0;
+    const int status = tool_option_choice(call, "zone", names, &choice);
+    if (tool_option_text(call, "zone"))
+        *zone = zones[choice];
+    return status;
+}
+
+uint16_t target_port(const tool_call *call, const fern_plan *plan)
+{
+    const uint16_t port = plan && plan->profile.link.port ? plan->profile.link.port : FERN_PORT_104;
+    return port == FERN_PORT_104 && target_tls_wanted(call) ? FERN_PORT_104_TLS : port;
+}
+
+int target_check_way(const tool_call *call, const target_line *line, bool is_101)
+{
+    if (is_101 && target_tls_wanted(call))
+        return tool_error(TOOL_WRONG, "TLS is for 104, and this target speaks 101");
+    if (line->serial && tool_option_text(call, "listen"))
+        return tool_error(TOOL_WRONG, "--listen takes an address, not a serial device");
+    return TOOL_OK;
+}
+
+int target_resolve(const char *name, uint16_t port, bool listens,
+                   fern_address addresses[TARGET_ADDRESSES], size_t *count)
+{
+    const bool everywhere = name[0] == '*' || (name[0] == ':' && name[1] != ':');
+    const size_t capacity = listens ? FERN_LISTEN_MAX : TARGET_ADDRESSES;
+    const fern_status status = name[0] == '\0' || (everywhere && !listens)
+                                   ? FERN_E_ARGUMENT
+                                   : fern_address_resolve(name, port, addresses, capacity, count);
+    if (status == FERN_E_RANGE || (status == FERN_OK && !addresses[0].port && !listens))
+        return tool_error(TOOL_WRONG, "the port in '%s' must be a number from 1 to 65535", name);
+    if (status == FERN_E_ARGUMENT)
+        return tool_error(TOOL_WRONG, "'%s' is no target; write HOST, HOST:PORT or [IPV6]:PORT",
+                          name);
+    if (status == FERN_E_MISSING)
+        return tool_error(TOOL_FAILED, "the host in '%s' is unknown; check its spelling", name);
+    if (status != FERN_OK)
+        return tool_error(TOOL_FAILED, "cannot look '%s' up; try again, or give its address", name);
     return TOOL_OK;
 }
 
@@ -149,7 +164,6 @@ int target_prepare(target *device, const tool_call *call)
         .name = call->operands[0],
         .format = FERN_FORMAT_104,
         .timeout_ms = 10000,
-        .port = FERN_PORT_104,
         /* An unknown device may have a small k, and would then stall until our t2. */
         .link_config.parameters.w = 1,
     };
@@ -157,25 +171,20 @@ int target_prepare(target *device, const tool_call *call)
         return TOOL_WRONG;
     if (device->plan)
         take_profile(device);
-    if (target_tls_wanted(call) && device->port == FERN_PORT_104)
-        device->port = FERN_PORT_104_TLS;
     device->listens = tool_option_text(call, "listen") != NULL;
-    if (target_line_prepare(&device->line, &device->format, call, names_site()) != TOOL_OK)
+    if (target_line_prepare(&device->line, &device->format, call, names_site()) != TOOL_OK ||
+        target_check_way(call, &device->line, device->format.standard == FERN_101) != TOOL_OK)
         return TOOL_WRONG;
-    if (device->format.standard == FERN_101 && target_tls_wanted(call))
-        return tool_error(TOOL_WRONG, "TLS is for 104, and this target speaks 101");
-    if (device->line.serial && device->listens)
-        return tool_error(TOOL_WRONG, "--listen takes an address, not a serial device");
 
     long long ca = device->ca;
-    long long originator = 0;
     if (tool_option_number(call, "ca", 1, fern_format_broadcast(&device->format), &ca) != TOOL_OK ||
-        tool_option_number(call, "originator", 0, 255, &originator) != TOOL_OK ||
-        option_seconds(call, "timeout", &device->timeout_ms) != TOOL_OK ||
-        take_zone(device) != TOOL_OK)
+        tool_option_small(call, "originator", 0, 255, &device->originator) != TOOL_OK ||
+        tool_option_seconds(call, "timeout", &device->timeout_ms) != TOOL_OK ||
+        target_zone(call, &device->format.zone) != TOOL_OK)
         return TOOL_WRONG;
+    if (ca > fern_format_broadcast(&device->format))
+        return tool_error(TOOL_WRONG, "the site's common address %lld does not fit --ca-size", ca);
     device->ca = (uint16_t)ca;
-    device->originator = (uint8_t)originator;
     device->link_config.accept_first_ns_1 = tool_option_text(call, "accept-ns-1") != NULL;
     take_timeout(device);
     return TOOL_OK;

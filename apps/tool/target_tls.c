@@ -1,7 +1,5 @@
 #include "target_tls.h"
 
-#include "target.h"
-
 #include <string.h>
 
 bool target_tls_wanted(const tool_call *call)
@@ -24,8 +22,8 @@ int target_tls_open(const tool_call *call, fern_loop *loop, fern_tls **tls)
                               .crl = tool_option_text(call, "tls-crl")};
     if (!config.certificate || (!config.ca && !config.peers))
         return tool_error(TOOL_WRONG, "TLS needs --tls-cert, and --tls-ca or --tls-peers");
-    if (option_seconds(call, "timeout", &config.handshake_ms) != TOOL_OK ||
-        option_seconds(call, "tls-renew", &config.renew_ms) != TOOL_OK)
+    if (tool_option_seconds(call, "timeout", &config.handshake_ms) != TOOL_OK ||
+        tool_option_seconds(call, "tls-renew", &config.renew_ms) != TOOL_OK)
         return TOOL_WRONG;
     fern_tls_fault fault;
     const int status = fern_tls_open(tls, loop, &fault, &config) == FERN_OK ? TOOL_OK : TOOL_WRONG;

@@ -4,6 +4,7 @@
 
 #include <stdbool.h>
 #include <stddef.h>
+#include <stdint.h>
 
 #define TOOL_OPTIONS_MAX 48
 
@@ -28,6 +29,7 @@ typedef struct tool_command {
     const char *summary;
     const char *details;           /* Follows the options in its help, as with examples. */
     const tool_option *options[3]; /* Up to three lists, besides the options of every command. */
+    const char *lacks[3];          /* Those of all these options that it does not take. */
     int (*run)(const tool_call *call);
 } tool_command;
 
@@ -61,12 +63,25 @@ void tool_print_help(const tool_command *command);
 /* An option's argument; "" for a flag; NULL if it was not given. */
 const char *tool_option_text(const tool_call *call, const char *name);
 
-/* An option as a whole number, decimal or 0x. `*number` stays if it was not given. */
+/* Each of these leaves its result as it is if the option was not given. @return A ::tool_exit. */
+
+/* A whole number, decimal or 0x. */
 int tool_option_number(const tool_call *call, const char *name, long long least, long long most,
                        long long *number);
+int tool_option_small(const tool_call *call, const char *name, int least, int most, uint8_t *small);
+
+/* Seconds, with decimals. */
+int tool_option_seconds(const tool_call *call, const char *name, uint32_t *ms);
+
+/* The place among `words`, which NULL ends. */
+int tool_option_choice(const tool_call *call, const char *name, const char *const *words,
+                       uint8_t *choice);
 
 /* Whether all of `text` is a whole number within the bounds, decimal or 0x. */
 bool tool_parse_number(const char *text, long long least, long long most, long long *number);
+
+/* Handle a signal; but not SIGHUP if that is ignored, as under nohup. */
+void tool_catch(int number, void (*handler)(int));
 
 /* Print one line to standard error, with control characters defused, and return `status`. */
 int tool_error(int status, const char *format, ...) __attribute__((format(printf, 2, 3)));

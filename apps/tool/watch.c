@@ -171,7 +171,7 @@ static int run_watch(const tool_call *call)
                        .on_done = on_done,
                        .on_down = on_down};
     job.table = call->terminal && !call->json && !tool_option_text(call, "stream");
-    if (option_seconds(call, "for", &work.duration_ms) != TOOL_OK ||
+    if (tool_option_seconds(call, "for", &work.duration_ms) != TOOL_OK ||
         target_prepare(&job.device, call) != TOOL_OK)
         return TOOL_WRONG;
     int status = target_run(&job.device, &work);

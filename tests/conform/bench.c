@@ -86,13 +86,13 @@ void bench_set_up_links(bench *b)
         return;
     fern_line_config line = {
         .procedure = master ? fern_unbalanced_primary : fern_unbalanced_secondary,
-        .parameters = {.address_size = (uint8_t)conform_get(&b->device, "address_size"),
+        .parameters = {.address_size = (uint8_t)conform_get(&b->device, "link_address_size"),
                        .single_character = b->flaw.single_character}};
     if (b->scope & CONFORM_BALANCED)
         line.procedure = master ? fern_balanced_master : fern_balanced_outstation;
     const fern_link101_config link = {.line = &b->line,
                                       .user = &b->lines[0].tap,
-                                      .address = (uint16_t)conform_get(&b->device, "address")};
+                                      .address = (uint16_t)conform_get(&b->device, "link_address")};
     assert_int_equal(fern_line_init(&b->line, &line), FERN_OK);
     assert_int_equal(fern_link101_init(&b->link101, &link), FERN_OK);
     assert_int_equal(fern_line_open(&b->line, (fern_ms)b->now), FERN_OK);

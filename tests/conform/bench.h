@@ -88,7 +88,7 @@ void bench_print(const char *name, const conform_result *result);
     "[download]\nioa=7000\nname=1\n[upload]\nioa=7001\nname=2\n[archive]\nioa=7000\nname=1\n"
 #define ON_104 "redundancy=yes\nstranger=192.0.2.9\ntimed_commands=yes\nzone=cet\n"
 #define UNBALANCED "standard=101\ncot_size=1\nca_size=1\nioa_size=2\n"
-#define BALANCED "standard=101\nbalanced=yes\n"
+#define BALANCED "standard=101\nmode=balanced\n"
 #define EVERYTHING "operate timers attended"
 
 /* The two roles. Each gives the users of its links. */

@@ -49,14 +49,15 @@ TEST(outstation_that_takes_one_connection_at_a_time)
 TEST(outstation_on_an_unbalanced_line)
 {
     passes(UNBALANCED ALL_FUNCTIONS "counters=d\n" ALL_POINTS, EVERYTHING, NULL);
-    passes("standard=101\naddress=300\naddress_size=2\n", "timers",
+    passes("standard=101\nlink_address=300\nlink_address_size=2\n", "timers",
            &(flaw){.single_character = true});
 }
 
 TEST(outstation_on_a_balanced_line)
 {
     passes(BALANCED ALL_FUNCTIONS "dfc=yes\ncounters=b\n" ALL_POINTS, EVERYTHING, NULL);
-    passes(BALANCED "address=0\naddress_size=0\n", "timers", &(flaw){.single_character = true});
+    passes(BALANCED "link_address=0\nlink_address_size=0\n", "timers",
+           &(flaw){.single_character = true});
 }
 
 TEST(master_on_104)
@@ -68,7 +69,7 @@ TEST(master_on_104)
 TEST(master_on_an_unbalanced_line)
 {
     passes(UNBALANCED "clock=yes\n", "master " EVERYTHING, NULL);
-    passes("standard=101\naddress=300\naddress_size=2\n", "master", NULL);
+    passes("standard=101\nlink_address=300\nlink_address_size=2\n", "master", NULL);
 }
 
 TEST(master_on_a_balanced_line)

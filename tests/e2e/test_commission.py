@@ -123,7 +123,7 @@ def test_without_operate_only_interrogations_are_on_the_wire(outstation):
     assert asdus == {"", "64 01 06 00 01 00 00 00 00 14"}
 
 
-@pytest.mark.parametrize("how", [signal.SIGINT, signal.SIGTERM, signal.SIGHUP])
+@pytest.mark.parametrize("how", [signal.SIGINT, signal.SIGTERM, signal.SIGHUP, signal.SIGQUIT])
 def test_a_signal_puts_the_limit_back_even_with_no_terminal_left(outstation, how):
     station = outstation("ewe", QUICK).start("--simulate")
     plant = station.plant()

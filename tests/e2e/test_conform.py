@@ -3,6 +3,7 @@
 import contextlib
 import json
 import os
+import pty
 import re
 import signal
 import socket
@@ -14,7 +15,7 @@ from xml.etree import ElementTree
 import pytest
 
 from certificates import Authority
-from programs import BIN, environment
+from programs import BIN, environment, run
 from scapy_master import PATIENCE
 
 SITE = "[site]\nconnection = mv_grid\nagreed_kw = 1500\n[pv1]\ninstalled_kw = 1000\n"
@@ -195,6 +196,25 @@ def test_the_cases_are_built_in_and_each_has_its_own_rule(tmp_path):
     cases = [json.loads(line) for line in out.splitlines()]
     assert status == 0 and len(cases) >= 120
     assert len({case["rule"] for case in cases}) == len(cases)
+
+
+def test_the_cases_can_be_listed_with_a_profile_of_101(tmp_path):
+    status, out, _ = conform(tmp_path, "--list-cases", "--profile", "bautzen")
+    assert status == 0 and "ft12.status" in out
+
+
+def test_a_terminal_is_asked_before_operating(tmp_path):
+    (tmp_path / "rtu.ini").write_text(LIMIT.format(1))
+    ours, theirs = pty.openpty()
+    os.write(ours, b"q\n")
+    links = []
+    with device(links.append) as target:
+        result = run(tmp_path, "fernwirk", "conform", target, "--declare", "rtu.ini", "--operate",
+                     stdin=theirs, stderr=theirs)
+    assert (result.returncode, links) == (1, [])
+    assert b"the value 60" in os.read(ours, 4096)
+    os.close(ours)
+    os.close(theirs)
 
 
 @pytest.mark.parametrize("arguments, message", [

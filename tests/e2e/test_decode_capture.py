@@ -158,7 +158,7 @@ def test_new_connection_may_use_the_same_ports(decode, between, start):
 def test_other_ports_are_found_by_their_frames(tmp_path, decode):
     web = segment(0, b"hello, no frame: " + point(9), sport=80)
     assert decode(web, segment(0, points(1, 2), sport=2405)).ioas == [1, 2]
-    assert "no 104 frame" in decode(web, status=1).stderr
+    assert "no frame in it" in decode(web, status=1).stderr
     assert Decoded(tmp_path, "input", "--port", "80").ioas == [9]
 
 

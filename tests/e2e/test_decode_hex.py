@@ -150,7 +150,7 @@ def test_malformed_frame_is_explained_and_the_next_is_read(tmp_path, text, cause
 
 def test_malformed_asdu_and_empty_input_fail(tmp_path):
     assert "takes 10" in Decoded(tmp_path, "64 01 06 00 01 00 00 00 00", status=1).stderr
-    assert "no 104 frame" in Decoded(tmp_path, "-", input="", status=1).stderr
+    assert "no frame in it" in Decoded(tmp_path, "-", input="", status=1).stderr
 
 
 def test_floats_read_back_bit_for_bit(tmp_path):

@@ -49,14 +49,16 @@ def test_only_the_folders_own_regular_files_are_served(serving):
     outside.write_text("kept")
     for name in ("10-1.log", "10-2", "11-1.a b\n", "010-3", "10-65536", "notes", "12-1x", "-1"):
         (served / name).write_text("text")
+    os.utime(served / "10-2", (NOON, NOON))
     (served / "1-1").symlink_to(outside)
     (served / "2-1").mkdir()
     os.mkfifo(served / "3-1")
     with (served / "4-1").open("wb") as too_long:
         too_long.truncate(1 << 24)
     listed = [json.loads(line) for line in file(station, "list", "--json").stdout.splitlines()]
-    assert [(entry["ioa"], entry["name"], entry["length"]) for entry in listed] == [
+    assert [(entry["ioa"], entry["file"], entry["length"]) for entry in listed] == [
         (10, 1, 4), (10, 2, 4), (11, 1, 4)]
+    assert (listed[1]["time"], listed[1]["time_flags"]) == ("2026-01-15T13:00:00.000", [])
     for address in "1234":
         refused = file(station, "get", "down", "--ioa", address)
         assert refused.returncode == 1 and "cause 47" in refused.stderr

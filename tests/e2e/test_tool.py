@@ -225,3 +225,14 @@ def test_swls_emergency_stop_is_shown_as_the_plant_has_it(talk, tmp_path, dpi, s
 def test_send_refuses_a_state_that_the_signal_does_not_have(talk, profile, value):
     result = talk([], "send", "plant.emergency_stop", value, "--profile", profile)
     assert result.returncode == 2 and "takes only 1" in result.stderr
+
+
+@pytest.mark.parametrize("arguments, cause", [
+    ("read --standard 101 --ioa-size 1 --ioa 256", "IOA 0.1.0 does not fit --ioa-size 1"),
+    ("poll --profile swl --standard 101 --ca-size 1", "common address 2019 does not fit"),
+    ("plant ping --profile ewe", "plant has no option --profile"),
+    ("commission --profile ewe --ca 1", "commission has no option --ca"),
+    ("conform --standard 101 --tls-cert own.pem", "TLS is for 104")])
+def test_a_call_that_cannot_work_is_refused_before_connecting(talk, arguments, cause):
+    result = talk([], *arguments.split())
+    assert result.returncode == 2 and cause in result.stderr
