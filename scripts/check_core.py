@@ -2,6 +2,7 @@
 Checks the rules of the freestanding core, and prints each breach.
 
     check_core.py archive LIBRARY ROOT   no writable data, no foreign symbol, only fern_ names
+    check_core.py cross LIBRARY ROOT     the same, but the compiler's arithmetic helpers may be used
     check_core.py includes ROOT          includes point one way
 """
 
@@ -16,6 +17,8 @@ from pathlib import Path
 # The last is made by the linker, for position-independent code.
 MAY_NEED = {"memcpy", "memmove", "memset", "memcmp", "_GLOBAL_OFFSET_TABLE_"}
 PLANT_MAY_NEED = {"sqrtf"}
+# What a small CPU lacks in hardware: floats, division, long integers, and Thumb-1's switch tables.
+HELPERS = re.compile(r": needs __(aeabi_(u?[il]|[df])\w+|gnu_thumb1_case_\w+|[a-z]+[sd][fi]\d?)$")
 FREESTANDING_HEADERS = {"float.h", "limits.h", "stdalign.h", "stdarg.h", "stdbool.h", "stddef.h",
                         "stdint.h"}
 # These declare the functions above.
@@ -120,6 +123,9 @@ def main(words: list[str]) -> int:
     match words:
         case ["archive", library, root]:
             breaches = list(check_archive(library, Path(root)))
+        case ["cross", library, root]:
+            breaches = [line for line in check_archive(library, Path(root))
+                        if not HELPERS.search(line)]
         case ["includes", root]:
             breaches = list(check_includes(Path(root).resolve()))
         case _:

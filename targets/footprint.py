@@ -17,6 +17,7 @@ class Footprint(NamedTuple):
 BUDGETS = {
     "smallest": Footprint(flash=22500, ram=4250, stack=850),
     "smallest-lto": Footprint(flash=20600, ram=4250, stack=920),
+    "ewe": Footprint(flash=62000, ram=9700, stack=2300),
 }
 
 

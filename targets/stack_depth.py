@@ -2,8 +2,8 @@
 The worst-case stack of a linked Cortex-M image, from its machine code, libraries included.
 
 A function's frame is the sum of all that it pushes or takes from SP. A call through a pointer may
-reach each function that has the pointer's type and whose address is taken in the image. What cannot
-be bounded so, such as recursion or a variable-length array, is an error.
+reach each other function that has the pointer's type and whose address is taken in the image. What
+cannot be bounded so, such as recursion or a variable-length array, is an error.
 """
 
 import linecache
@@ -182,7 +182,9 @@ class CallGraph:
                     raise Unbounded(f"{function.name}: no pointer is named at {place}")
                 # Several calls may share one branch, so those of all its lines count.
                 called = set().union(*(self.types.called_on(at) for _, at in function.code))
-                yield from ((self.index(address), linked) for address in sorted(self.taken)
+                # A site's hook calls the application's, of the same type, and never itself.
+                others = sorted(self.taken - {function.address})
+                yield from ((self.index(address), linked) for address in others
                             if self.types.functions[address] in called)
         if not compiled and not ends_flow(function.code[-1][0]):
             yield index + 1, True

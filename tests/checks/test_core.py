@@ -84,3 +84,13 @@ def test_planted_include_is_judged(tmp_path, name, include, allowed):
 def test_header_without_a_layer_is_refused(tmp_path):
     plant(tmp_path, "stack/include/fernwirk/new.h", "")
     assert "new.h: has no layer" in check("includes", tmp_path)[0]
+
+
+@pytest.mark.parametrize("name, allowed", [("__aeabi_dmul", True), ("__udivdi3", True),
+                                           ("__aeabi_assert", False), ("__errno", False)])
+def test_a_cross_build_may_need_arithmetic_helpers_alone(tmp_path, name, allowed):
+    plant(tmp_path, "a.c", f"void {name}(void); void fern_f(void) {{ {name}(); }}")
+    for command in ("cc -c a.c -o a.c.o", "ar rc a.a a.c.o"):
+        subprocess.run(command.split(), cwd=tmp_path, check=True)
+    found = check("cross", tmp_path / "a.a", tmp_path)
+    assert found == ([] if allowed else [f"a.c.o: needs {name}"])

@@ -7,7 +7,7 @@ import socket
 import subprocess
 from pathlib import Path
 
-from stack_depth import binutil
+from stack_depth import binutil, deepest_path, depth
 
 ROOT = Path(__file__).resolve().parents[2]
 IMAGES = ROOT / "build" / "targets" / "cortex-m4"
@@ -15,14 +15,12 @@ PATIENCE = 60
 PAINT = b"\xa5"
 
 
-def tool(folder, *words, status=0):
-    """The objects that `fernwirk` prints."""
+def start_tool(folder, *words, errors=None):
     program = Path(os.environ["FERN_BUILD"]) / "bin" / "fernwirk"
     # A tool that was built for coverage must not add to the counts of the other tests.
-    result = subprocess.run([program, *words, "--json", "--timeout", "30"], capture_output=True,
-                            text=True, timeout=PATIENCE, env={"GCOV_PREFIX": str(folder)})
-    assert result.returncode == status, result.stdout + result.stderr
-    return [json.loads(line) for line in result.stdout.splitlines()]
+    return subprocess.Popen([program, *words, "--json", "--timeout", "30"], text=True,
+                            stdout=subprocess.PIPE, stderr=errors,
+                            env={"GCOV_PREFIX": str(folder)})
 
 
 class Board:
@@ -53,11 +51,22 @@ class Board:
         self.process.kill()
         self.process.wait()
 
-    def ask(self, command, *words, **options):
-        return tool(self.folder, command, self.address, *words, **options)
+    def ask(self, command, *words, status=0):
+        """The objects that `fernwirk` prints."""
+        with start_tool(self.folder, command, self.address, *words,
+                        errors=subprocess.PIPE) as process:
+            try:
+                output, errors = process.communicate(timeout=PATIENCE)
+            finally:
+                process.kill()
+        assert process.returncode == status, output + errors
+        return [json.loads(line) for line in output.splitlines()]
 
-    def stop_and_measure_stack(self):
-        """How deep the paint has been overwritten."""
+    def stop_and_check_stack(self):
+        """The paint must not have been overwritten further than the analysis allows."""
         self.process.communicate(f'pmemsave {self.bottom} {self.top - self.bottom} "stack"\nquit\n',
                                  timeout=PATIENCE)
-        return len((self.folder / "stack").read_bytes().lstrip(PAINT))
+        used = len((self.folder / "stack").read_bytes().lstrip(PAINT))
+        bound = depth(deepest_path(self.image, "reset"))
+        print(f"{self.image.name}: {used} octets of stack were used, of {bound} at worst")
+        assert bound / 2 < used <= bound <= self.top - self.bottom

@@ -11,15 +11,15 @@ WARNINGS := -std=c11 -Wall -Wextra -Wconversion -Werror
 LDFLAGS := --specs=nano.specs -nostartfiles -T mps2.ld -Wl,--gc-sections,--emit-relocs
 
 STACK := $(filter-out $(ROOT)/stack/posix/%,$(wildcard $(ROOT)/stack/*/*.c))
-BOARD := $(OUT)/mps2.o $(OUT)/uart_tcp.o $(OUT)/serve.o
+BOARD := $(OUT)/mps2.o $(OUT)/uart_tcp.o $(OUT)/serve.o $(OUT)/storage.o
 
-all: $(OUT)/smallest.elf $(OUT)/smallest-lto.elf
+all: $(OUT)/smallest.elf $(OUT)/smallest-lto.elf $(OUT)/ewe.elf
 
 $(OUT)/%-lto.elf: $(OUT)/%.o $(BOARD) $(OUT)/libfernwirk.a mps2.ld
-	$(CC) $(CFLAGS) -flto $(LDFLAGS) $(filter %.o,$^) $(filter %.a,$^) -o $@
+	$(CC) $(CFLAGS) -flto $(LDFLAGS) $(filter %.o,$^) $(filter %.a,$^) -lm -o $@
 
 $(OUT)/%.elf: $(OUT)/%.o $(BOARD) $(OUT)/libfernwirk.a mps2.ld
-	$(CC) $(CFLAGS) -fno-lto $(LDFLAGS) $(filter %.o,$^) $(filter %.a,$^) -o $@
+	$(CC) $(CFLAGS) -fno-lto $(LDFLAGS) $(filter %.o,$^) $(filter %.a,$^) -lm -o $@
 
 $(OUT)/libfernwirk.a: $(STACK:$(ROOT)/%.c=$(OUT)/%.o)
 	rm -f $@ && $(AR) qcs $@ $^

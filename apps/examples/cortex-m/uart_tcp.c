@@ -1,55 +1,49 @@
 /*
- * Stands in for a TCP stack: QEMU joins the UART to a socket.
+ * Stands in for a TCP stack, for trials only: QEMU joins the UART to a socket.
  *
- * A UART does not show where a connection ends, so each STARTDT is taken as the start of a new one.
- * A master that stops and starts again within one connection needs a real TCP stack.
+ * A UART does not show where a connection ends, and the last one may have broken off in mid-frame.
+ * So the six octets of STARTDT, wherever they stand, are taken as the start of a new connection.
  */
 #include "mps2.h"
 
 #include <string.h>
 
-enum {
-    START = 0x68,
-    OCTET_MS = 5000
-};
-static const uint8_t startdt[] = {START, 4, 7, 0, 0, 0};
-static bool startdt_held;
+static const uint8_t startdt[] = {0x68, 4, 7, 0, 0, 0};
+static uint8_t latest[sizeof startdt];
 
-/* One frame, as far as it arrives. The link judges it. */
-static size_t read_frame(uint8_t *bytes, size_t room, fern_ms wait)
+static bool next_octet(fern_ms wait)
 {
-    size_t size = 0;
-    for (size_t end = 2; size < end && size < room; wait = OCTET_MS) {
-        const int octet = uart_get(wait);
-        if (octet < 0)
-            break;
-        bytes[size++] = (uint8_t)octet;
-        if (bytes[0] != START)
-            break;
-        if (size == 2)
-            end += bytes[1];
-    }
-    startdt_held = size == sizeof startdt && memcmp(bytes, startdt, size) == 0;
-    return size;
+    const int octet = uart_get(wait);
+    if (octet < 0)
+        return false;
+    for (size_t i = 1; i < sizeof latest; i++)
+        latest[i - 1] = latest[i];
+    latest[sizeof latest - 1] = (uint8_t)octet;
+    return true;
+}
+
+static bool at_startdt(void)
+{
+    return memcmp(latest, startdt, sizeof startdt) == 0;
 }
 
 bool tcp_accept(fern_ms wait)
 {
-    uint8_t bytes[sizeof startdt];
-    if (!startdt_held)
-        read_frame(bytes, sizeof bytes, wait);
-    return startdt_held;
+    return at_startdt() || (next_octet(wait) && at_startdt());
 }
 
 int tcp_receive(uint8_t *bytes, size_t room, fern_ms wait)
 {
-    if (startdt_held) {
-        startdt_held = false;
+    (void)room;
+    if (at_startdt()) {
+        latest[0] = 0;
         memcpy(bytes, startdt, sizeof startdt);
         return sizeof startdt;
     }
-    const size_t size = read_frame(bytes, room, wait);
-    return startdt_held ? -1 : (int)size;
+    if (!next_octet(wait))
+        return 0;
+    bytes[0] = latest[sizeof latest - 1];
+    return at_startdt() ? -1 : 1;
 }
 
 void tcp_send(const uint8_t *bytes, size_t size)
