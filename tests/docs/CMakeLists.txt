@@ -30,4 +30,11 @@ if(TARGET apps_common)
     target_link_libraries(site_keys PRIVATE apps_common)
 endif()
 
+# The porting guide's task for an RTOS, with a board and a network that takes little at a time.
+add_executable(porting_task porting_task.c)
+fern_target(porting_task)
+target_compile_definitions(porting_task PRIVATE _POSIX_C_SOURCE=200809L)
+target_link_libraries(porting_task PRIVATE example_porting_1 fernwirk)
+target_link_options(porting_task PRIVATE LINKER:--wrap=send)
+
 fern_pytest_tests(docs)
