@@ -70,6 +70,7 @@ TEST(only_a_command_on_the_link_can_be_given_locally)
 {
     start((fern_site_config){0});
     assert_int_equal(override("p", 1), FERN_E_TYPE);
+    assert_int_equal(override("horn", 2), FERN_E_RANGE);
     assert_int_equal(override("unsent", 1), FERN_E_MISSING);
     assert_int_equal(fern_site_override(&the.site, the.now, COUNT(signals), 1), FERN_E_MISSING);
 }

@@ -153,10 +153,12 @@ TEST(ewe_warns_of_what_the_site_has_to_see_to)
 
 TEST(commands_without_a_time_tag_are_taken_where_the_site_says_so)
 {
-    TAKEN(EWE("mv_grid", PV, IS("site", "untimed_setpoints", 1)));
-    site_start();
-    site_say("32 01 06 00 01 00 01 00 1E 00 00 70 42 00");
-    assert_reads("pv1.p_limit", 60, 0);
+    for (int taken = 0; taken < 2; taken++) {
+        TAKEN(EWE("mv_grid", PV, IS("site", "untimed_setpoints", taken)));
+        site_start();
+        site_say("32 01 06 00 01 00 01 00 1E 00 00 70 42 00");
+        assert_reads("pv1.p_limit", taken ? 60 : 100, 0);
+    }
 
     TAKEN(FAIRNETZ("lv", MEASURED("grid.p", 11), IS("site", "untimed_commands", 1)));
     site_start();
@@ -198,6 +200,18 @@ TEST(in_bautzen_each_energy_type_keeps_the_lower_of_its_own_limit_and_the_plants
     site_order("plant.p_limit", 100);
     site_wait(50000);
     assert_reads("pv1.p_target", -600, 0.01);
+}
+
+TEST(bautzens_q_u_compares_each_voltage_as_a_share_of_its_own_level)
+{
+    TAKEN(BAUTZEN(3, PV, IS("site", "voltage_kv", 20), IS("site", "q_u_span_percent", 4)));
+    site_start();
+    site_order("plant.q_u_mode", 2);
+    site_order("plant.u_set", 112.2); /* 102 % */
+    site_set("grid.p", -1000);
+    site_set("grid.u31", 20.8); /* 104 %: half of the span, and so half of 33 % */
+    site_wait(50000);
+    assert_reads("plant.q_target", 165, 0.3);
 }
 
 TEST(bautzen_refuses_energy_types_that_it_cannot_address)
@@ -292,6 +306,44 @@ TEST(fairnetz_begins_with_the_sites_curve_and_may_keep_it_through_a_set_point)
     site_order("plant.cos_phi_set", 0.95);
     site_wait(0);
     assert_reads("plant.q_mode", FERN_Q_MODE_Q_OF_U, 0);
+}
+
+TEST(under_fairnetz_the_last_method_that_was_ordered_is_in_force)
+{
+    static const struct {
+        const char *name;
+        double value;
+        fern_q_mode mode;
+    } orders[] = {{"plant.select_q_u", 1, FERN_Q_MODE_Q_OF_U},
+                  {"plant.select_cos_phi_p", 1, FERN_Q_MODE_COS_PHI_OF_P},
+                  {"plant.select_q_u", 0, FERN_Q_MODE_COS_PHI_OF_P},
+                  {"plant.cos_phi_set", 0.95, FERN_Q_MODE_COS_PHI},
+                  {"plant.select_cos_phi_p", 1, FERN_Q_MODE_COS_PHI_OF_P}};
+    TAKEN(FAIRNETZ_MV("signed", 1, USUAL));
+    site_start();
+    for (size_t i = 0; i < COUNT(orders); i++) {
+        site_order(orders[i].name, orders[i].value);
+        site_wait(0);
+        assert_reads("plant.q_mode", orders[i].mode, 0);
+    }
+    site_set("grid.p", -1000);
+    site_wait(50000);
+    assert_reads("plant.q_target", 328.7, 0.3); /* 1000 kW at a cos phi of 0.95 */
+}
+
+TEST(fairnetz_has_a_fault_from_an_order_that_could_not_be_stored_to_the_next_that_is)
+{
+    TAKEN(FAIRNETZ("lv", MEASURED("grid.p", 11)));
+    site_start();
+    the.flash.octets_left = 0;
+    assert_int_equal(fern_site_override(&the.site, the.now, site_signal("plant.p_limit"), 50),
+                     FERN_E_STORAGE);
+    site_wait(0);
+    assert_reads("rtu.fault", 1, 0);
+    the.flash.octets_left = SIZE_MAX;
+    site_order("plant.p_limit", 50);
+    site_wait(0);
+    assert_reads("rtu.fault", 0, 0);
 }
 
 TEST(swl_refuses_a_station_that_its_list_does_not_have)
@@ -425,6 +477,10 @@ int main(void)
         cmocka_unit_test(weidens_thresholds_are_1_percent_of_each_bays_own_figures),
         cmocka_unit_test(weiden_can_begin_with_its_curve_on),
         cmocka_unit_test(weidens_locks_stop_only_what_they_are_for),
+        cmocka_unit_test(bautzens_q_u_compares_each_voltage_as_a_share_of_its_own_level),
+        cmocka_unit_test(under_fairnetz_the_last_method_that_was_ordered_is_in_force),
+        cmocka_unit_test(
+            fairnetz_has_a_fault_from_an_order_that_could_not_be_stored_to_the_next_that_is),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

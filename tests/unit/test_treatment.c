@@ -1,6 +1,7 @@
 /* What SWL and Weiden do over time. The figures are those of their guidelines. */
 #include "site_rig.h"
 
+#include <math.h>
 #include <stdio.h>
 #include <string.h>
 
@@ -319,6 +320,85 @@ TEST(weidens_cos_phi_follows_the_voltage_also_after_a_restart)
     }
 }
 
+TEST(weiden_signals_while_the_voltage_moves_a_q_set_point)
+{
+    static const struct {
+        double kv;
+        int lower, upper;
+    } steps[] = {{20, 0, 0},     {20.804, 0, 0}, {20.81, 0, 1},
+                 {20.804, 0, 1}, {20.8, 0, 0},   {19, 1, 0}};
+    /* Q rises by 33 % from 20.8 to 21.2 kV: by 0.33 % at 20.804, and by 0.83 % at 20.81. */
+    WEIDEN(AT("plant.q_set", 6), AT("plant.q_set_ack", 7), AT("plant.q_u_lower_limit", 8),
+           AT("plant.q_u_upper_limit", 9));
+    site_order("plant.q_set", 0);
+    pass(1);
+    assert_false(site_get("plant.q_u_upper_limit").valid);
+    for (size_t i = 0; i < COUNT(steps); i++) {
+        site_set("grid.u31", steps[i].kv);
+        pass(1);
+        assert_reads("plant.q_u_lower_limit", steps[i].lower, 0);
+        assert_reads("plant.q_u_upper_limit", steps[i].upper, 0);
+    }
+}
+
+TEST(weidens_trips_go_off_by_themselves_and_that_of_q_u_is_sent_only_as_coming)
+{
+    static const char *const trips[][2] = {{"grid.protection_trip", "1/00@0 0/00@1000 "},
+                                           {"grid.q_u_trip", "1/00@0 "}};
+    for (size_t i = 0; i < COUNT(trips); i++) {
+        WEIDEN(AT(trips[i][0], 6));
+        site_set(trips[i][0], 1);
+        pass(2000);
+        assert_events(trips[i][0], trips[i][1]);
+    }
+}
+
+TEST(weiden_sends_available_power_as_a_magnitude_and_the_wrong_sign_with_ov)
+{
+    WEIDEN(AT("plant.p_available", 6), AT("plant.q_available_under", 7));
+    site_set("plant.p_available", -500);
+    site_hear("24 01 03 00 01 00 06 00 00 00 00 00 3F 00 00 00 00 0D 0F 01 1A");
+    site_set("plant.q_available_under", -500);
+    site_set("plant.q_available_under", NAN);
+    assert_events("plant.q_available_under", "-500/81@0 ");
+}
+
+TEST(weiden_keeps_the_kind_of_measure_but_not_a_trip)
+{
+    WEIDEN(AT("plant.measure_kind", 6), AT("plant.overload_trip", 7));
+    pass(1);
+    site_order("plant.measure_kind", 255);
+    site_order("plant.overload_trip", 1);
+    assert_reads("plant.overload_trip", 1, 0);
+    site_start();
+    assert_reads("plant.measure_kind", 255, 0);
+    assert_false(site_get("plant.overload_trip").valid);
+}
+
+TEST(swls_feedback_of_the_emergency_stop_is_a_position_with_the_plants_time)
+{
+    SWL(IS("site", "short_ms", 0));
+    const uint32_t signal = site_signal("plant.emergency_stop_ack");
+    const fern_time time = INT64_C(1768478400007), impossible = -1;
+    assert_int_equal(fern_site_set(&the.site, the.now, signal, 1, &impossible), FERN_E_RANGE);
+    assert_int_equal(fern_site_set(&the.site, the.now, signal, 1, &time), FERN_OK);
+    pass(3000);
+    site_hear("1F 01 03 00 E3 07 28 90 4C 01 07 00 00 0D 0F 01 1A");
+    site_set("plant.emergency_stop_ack", 0);
+    site_hear("1F 01 03 00 E3 07 28 90 4C 02 B8 0B 00 0D 0F 01 1A");
+}
+
+TEST(swl_takes_another_qualifier_than_0_and_10_only_if_the_site_says_so)
+{
+    for (int any = 0; any < 2; any++) {
+        SWL(IS("site", "any_qualifier", any));
+        site_set("rtu.local", 0);
+        site_drain();
+        site_say("3B 01 06 00 E3 07 2B D1 44 06 00 00 00 0D 0F 01 1A");
+        assert_int_equal(site_next().at[2], any ? 0x07 : 0x47);
+    }
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -341,6 +421,12 @@ int main(void)
             weidens_emergency_stop_runs_when_repeated_or_selected_by_another_or_with_any_qualifier),
         cmocka_unit_test(a_switch_takes_no_output_that_would_never_end),
         cmocka_unit_test(weidens_cos_phi_follows_the_voltage_also_after_a_restart),
+        cmocka_unit_test(weiden_signals_while_the_voltage_moves_a_q_set_point),
+        cmocka_unit_test(weidens_trips_go_off_by_themselves_and_that_of_q_u_is_sent_only_as_coming),
+        cmocka_unit_test(weiden_sends_available_power_as_a_magnitude_and_the_wrong_sign_with_ov),
+        cmocka_unit_test(weiden_keeps_the_kind_of_measure_but_not_a_trip),
+        cmocka_unit_test(swls_feedback_of_the_emergency_stop_is_a_position_with_the_plants_time),
+        cmocka_unit_test(swl_takes_another_qualifier_than_0_and_10_only_if_the_site_says_so),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }
