@@ -1,6 +1,7 @@
 """Reports coverage, and fails below the figures that are held. Start it with ./run cover."""
 
 import json
+import os
 import subprocess
 import sys
 from collections import defaultdict
@@ -9,16 +10,18 @@ from pathlib import Path
 ROOT = Path(__file__).resolve().parent.parent
 STACK = ROOT / "stack"
 LINES_HELD = 95.0
-BRANCHES_HELD = 85.0
+BRANCHES_HELD = 95.0
 Tally = dict[Path, tuple[int, int]]  # For each file: how many were reached, and of how many.
 
 
 def output_of(*command: str | Path) -> str:
-    return subprocess.run(command, check=True, stdout=subprocess.PIPE, text=True).stdout
+    result = subprocess.run(command, stdout=subprocess.PIPE, text=True)
+    if result.returncode:
+        sys.exit(f"{result.stdout}cover: {command[0]} failed")
+    return result.stdout
 
 
-def corpus_lines(build: Path) -> Tally:
-    profiles = sorted((build / "profiles").glob("*.profraw"))
+def corpus_lines(build: Path, profiles: list[Path]) -> Tally:
     merged = build / "corpus.profdata"
     output_of("llvm-profdata", "merge", "-o", merged, *profiles)
     first, *others = (build / "bin" / f"fuzz_{profile.stem}" for profile in profiles)
@@ -32,14 +35,28 @@ def corpus_lines(build: Path) -> Tally:
             if path.parent in (STACK / "codec", STACK / "link")}
 
 
-def test_branches(build: Path) -> Tally:
+def run_tests(build: Path, corpora: list[str]) -> None:
+    """Without sanitizers, since gcov would count their checks as branches of the source."""
+    jobs = os.environ.get("FERN_JOBS", "1")
+    units = [path.stem.removeprefix("test_") for path in ROOT.glob("tests/unit/test_*.c")]
+    output_of("cmake", "-G", "Ninja", "-S", ROOT, "-B", build, "-DCMAKE_C_COMPILER=gcc",
+              "-DCMAKE_BUILD_TYPE=None", "-DCMAKE_C_FLAGS=-O0", "-DFERN_TESTS=ON",
+              "-DFERN_COVERAGE=ON")
+    output_of("cmake", "--build", build, "--parallel", jobs, "--target",
+              *(f"test_{name}" for name in units), *(f"fuzz_{name}" for name in corpora))
+    for counts in build.rglob("*.gcda"):
+        counts.unlink()
+    output_of("ctest", "--test-dir", build, "--parallel", jobs, "--output-on-failure", "-R",
+              rf"^(unit\.({'|'.join(units)})(\.101)?|corpus\.({'|'.join(corpora)}))$")
+
+
+def test_branches(build: Path, corpora: list[str]) -> Tally:
     """A branch in a header is reached if it is in any file that includes it."""
-    folder = build / "stack/CMakeFiles/fernwirk.dir"
-    if not any(folder.rglob("*.gcda")):
-        sys.exit("cover: no test has run yet; start with ./run test")
+    run_tests(build, corpora)
+    notes = [build / "stack/CMakeFiles/fernwirk.dir" / f"{source.relative_to(STACK)}.gcno"
+             for source in STACK.glob("*/*.c") if source.parent.name != "posix"]
     reached: dict[Path, dict[tuple[int, int], bool]] = defaultdict(lambda: defaultdict(bool))
-    for unit in output_of("gcov", "-b", "--json-format", "--stdout",
-                          *folder.rglob("*.gcno")).splitlines():
+    for unit in output_of("gcov", "-b", "--json-format", "--stdout", *notes).splitlines():
         for file in json.loads(unit)["files"]:
             branches = reached[(build / file["file"]).resolve()]
             for line in file["lines"]:
@@ -59,9 +76,17 @@ def holds(title: str, tally: Tally, least: float) -> bool:
     return share >= least
 
 
-if __name__ == "__main__":
-    sys.exit(not all([
-        holds("Lines of codec and link that the corpus reaches", corpus_lines(ROOT / "build/msan"),
+def main() -> bool:
+    msan = ROOT / "build/msan"
+    profiles = sorted((msan / "profiles").glob("*.profraw"))  # One for each target of the core.
+    # That of the sites would need the programs' libraries to be built as well.
+    corpora = [profile.stem for profile in profiles if profile.stem != "site"]
+    return all([
+        holds("Lines of codec and link that the corpus reaches", corpus_lines(msan, profiles),
               LINES_HELD),
-        holds("Branches of the freestanding stack that the tests reach",
-              test_branches(ROOT / "build/test"), BRANCHES_HELD)]))
+        holds("Branches of the freestanding stack that the unit tests and the corpus reach",
+              test_branches(ROOT / "build/cover", corpora), BRANCHES_HELD)])
+
+
+if __name__ == "__main__":
+    sys.exit(not main())
