@@ -1,12 +1,14 @@
 """Running the real programs, and playing the plant. A sanitizer's report fails the test."""
 
 import contextlib
+import inspect
 import os
 import re
 import signal
 import socket
 import subprocess
 import time
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import ft12_master
@@ -24,6 +26,24 @@ def wait_for(condition, what):
         assert time.monotonic() < deadline, f"timed out waiting for {what}"
         time.sleep(0.01)
     return result
+
+
+def side_by_side(names, cases):
+    """As pytest's parametrize, for cases that mostly wait: they run at once, and share fixtures."""
+    names = names.split(", ")
+    cases = [dict(zip(names, case if len(names) > 1 else [case])) for case in cases]
+
+    def decorate(test):
+        def all_cases(**fixtures):
+            with ThreadPoolExecutor(len(cases)) as pool:
+                runs = [pool.submit(test, **fixtures, **case) for case in cases]
+            for case, outcome in zip(cases, runs):
+                if outcome.exception():
+                    raise AssertionError(f"with {case}") from outcome.exception()
+        all_cases.__signature__ = inspect.Signature(
+            [it for it in inspect.signature(test).parameters.values() if it.name not in names])
+        return all_cases
+    return decorate
 
 
 def environment(home):

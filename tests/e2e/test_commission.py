@@ -15,7 +15,7 @@ from html.parser import HTMLParser
 
 import pytest
 
-from programs import BIN, environment, free_port, run, wait_for
+from programs import BIN, environment, free_port, run, side_by_side, wait_for
 from scapy_master import PATIENCE
 
 # Without a ramp, so that a step takes no time.
@@ -80,7 +80,7 @@ def listening(serve):
         thread.join()
 
 
-@pytest.mark.parametrize("profile", LINK_ADDRESSES)
+@side_by_side("profile", LINK_ADDRESSES)
 def test_each_example_site_passes_and_takes_a_limit(outstation, profile):
     station = outstation(profile, link_address=LINK_ADDRESSES[profile]).start("--simulate")
     call = ("fernwirk", "commission", target(station), "--profile", profile, "--json",
@@ -123,7 +123,7 @@ def test_without_operate_only_interrogations_are_on_the_wire(outstation):
     assert asdus == {"", "64 01 06 00 01 00 00 00 00 14"}
 
 
-@pytest.mark.parametrize("how", [signal.SIGINT, signal.SIGTERM, signal.SIGHUP, signal.SIGQUIT])
+@side_by_side("how", [signal.SIGINT, signal.SIGTERM, signal.SIGHUP, signal.SIGQUIT])
 def test_a_signal_puts_the_limit_back_even_with_no_terminal_left(outstation, how):
     station = outstation("ewe", QUICK).start("--simulate")
     plant = station.plant()
@@ -164,7 +164,7 @@ def test_a_terminal_is_asked_first(outstation):
     os.close(theirs)
 
 
-@pytest.mark.parametrize("forgets", [False, True])
+@side_by_side("forgets", [False, True])
 def test_the_guided_tests_can_be_scripted(outstation, forgets):
     station = outstation("ewe", QUICK).start("--simulate")
 
@@ -205,12 +205,12 @@ def only_start(connection):
     stay_silent(connection)
 
 
-@pytest.mark.parametrize("serve, check", [(stay_silent, "link.connect"), (babble, "link.connect"),
-                                          (only_start, "link.interrogation")])
+@side_by_side("serve, check", [(stay_silent, "link.connect"), (babble, "link.connect"),
+                               (only_start, "link.interrogation")])
 def test_a_silent_or_garbled_device_gets_a_verdict(tmp_path, serve, check):
     with listening(serve) as address:
         result = run(tmp_path, "fernwirk", "commission", address, "--profile", "ewe", "--operate",
-                     "--timeout", "2" if serve is only_start else "0.5", "--json")
+                     "--timeout", "2", "--json")
     assert result.returncode == 1
     assert verdicts(result.stdout)[check] == "fail"
 

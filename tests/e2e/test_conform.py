@@ -15,11 +15,11 @@ from xml.etree import ElementTree
 import pytest
 
 from certificates import Authority
-from programs import BIN, environment, run
+from programs import BIN, environment, run, side_by_side
 from scapy_master import PATIENCE
 
 SITE = "[site]\nconnection = mv_grid\nagreed_kw = 1500\n[pv1]\ninstalled_kw = 1000\n"
-LIMIT = "timed_commands = yes\nsettle = {}\n[float]\nioa = 30.0.1\nvalue = 60\nfeedback = 30.0.4\n"
+LIMIT = "timed_commands = yes\nsettle = 2\n[float]\nioa = 30.0.1\nvalue = 60\nfeedback = 30.0.4\n"
 HAS_TLS = "FERN_TLS:BOOL=OFF" not in (Path(os.environ["FERN_BUILD"]) / "CMakeCache.txt").read_text()
 
 
@@ -64,7 +64,7 @@ def device(serve):
         server.shutdown(socket.SHUT_RDWR)
 
 
-@pytest.mark.parametrize("profile", ["ewe", "swl", "fairnetz"])
+@side_by_side("profile", ["ewe", "swl", "fairnetz"])
 def test_an_example_site_on_104_passes_with_no_declaration(outstation, profile):
     station = outstation(profile).start("--simulate")
     status, out, err = conform(station.folder, address(station), "--skip-timers")
@@ -76,7 +76,7 @@ def test_an_example_site_on_104_passes_with_no_declaration(outstation, profile):
     assert re.search(r"skipped +link.t2: waits for a timer", out)
 
 
-@pytest.mark.parametrize("profile", ["bautzen", "weiden"])
+@side_by_side("profile", ["bautzen", "weiden"])
 def test_an_example_site_on_101_passes_with_its_profile(outstation, profile):
     station = outstation(profile, link_address=1).start("--simulate")
     status, out, _ = conform(station.folder, station.line, "--skip-timers", "--profile", profile)
@@ -130,12 +130,12 @@ def test_a_failure_shows_the_frames_and_reaches_the_reports(outstation):
 
 def test_a_set_point_is_announced_and_put_back_after_ctrl_c(outstation):
     station = outstation("ewe").start("--simulate")
-    (station.folder / "rtu.ini").write_text(LIMIT.format(3))
+    (station.folder / "rtu.ini").write_text(LIMIT)
     plant = station.plant()
     plant.send("watch")
     plant.wait_for_line("pv1.p_limit 100")
     with tool(station.folder, "conform", address(station), "--declare", "rtu.ini", "--operate",
-              "--case", "setpoint.float") as tester:
+              "--ca", "1", "--case", "setpoint.float") as tester:
         plant.wait_for_line("pv1.p_limit 60")
         tester.send_signal(signal.SIGINT)
         out, err = tester.communicate(timeout=PATIENCE)
@@ -177,16 +177,16 @@ def flooding(link):
         link.sendall(bytes.fromhex("68 04 01 00 00 00") * 100)
 
 
-@pytest.mark.parametrize("serve, reason", [
-    (silent, "did not come within 0.5 s"),
+@side_by_side("serve, reason", [
+    (silent, "did not come within 1.5 s"),
     (garbled, "no frame: a frame starts with 68"),
     (half_a_frame, "a frame stays incomplete"),
-    (flooding, "did not come within 0.5 s"),
+    (flooding, "did not come within 1.5 s"),
     (lambda link: None, "closed the connection"),
 ])
 def test_a_device_that_makes_no_sense_gets_a_verdict(tmp_path, serve, reason):
     with device(serve) as target:
-        status, out, err = conform(tmp_path, target, "--timeout", "0.5")
+        status, out, err = conform(tmp_path, target, "--timeout", "1.5")
     assert status == 1 and reason in out and "there is no contact with the device" in err, out
     assert "\x1b" not in out
 
@@ -204,7 +204,7 @@ def test_the_cases_can_be_listed_with_a_profile_of_101(tmp_path):
 
 
 def test_a_terminal_is_asked_before_operating(tmp_path):
-    (tmp_path / "rtu.ini").write_text(LIMIT.format(1))
+    (tmp_path / "rtu.ini").write_text(LIMIT)
     ours, theirs = pty.openpty()
     os.write(ours, b"q\n")
     links = []

@@ -8,7 +8,7 @@ import threading
 
 import pytest
 
-from programs import run
+from programs import run, side_by_side
 from scapy_master import PATIENCE
 
 FLOAT_1 = "0D 01 14 00 01 00 64 00 00 00 00 C0 3F 00"
@@ -80,7 +80,7 @@ def test_poll_prints_each_point_of_every_station_once(talk):
     assert result.heard == [gi("06", "FF FF")]
 
 
-@pytest.mark.parametrize("replies, ca", [
+@side_by_side("replies, ca", [
     ([gi("6E", "FF FF")], "01 00"),
     ([], "01 00"),
     (["46 01 04 00 E3 07 00 00 00 00", gi("47", "FF FF")], "E3 07")])
@@ -93,7 +93,7 @@ def test_poll_does_without_the_broadcast_address(talk, replies, ca):
         "1   0.0.100    1.5  good     float value (13)  station interrogation\n")
 
 
-@pytest.mark.parametrize("replies, cause", [
+@side_by_side("replies, cause", [
     ([gi("6E")], "no common address 1"),
     ([], "did not answer"),
     ([gi("07"), FLOAT_1], "without terminating"),
@@ -118,7 +118,7 @@ def test_read_and_counters_ask_for_nothing_else(talk):
 def test_watch_reconnects_and_interrogates_again(talk):
     answer = [gi("07"), FLOAT_1, gi("0A")]
     result = talk([{gi("06"): [*answer, HANG_UP]}, {gi("06"): answer}],
-                  "watch", "--ca", "1", "--for", "4")
+                  "watch", "--ca", "1", "--for", "3")
     assert result.returncode == 0 and result.heard == [gi("06")] * 2
     assert result.stdout.count(" 1.5 ") == 2 and "\x1b" not in result.stdout
     assert "lost the link" in result.stderr
@@ -132,7 +132,7 @@ def test_send_shows_each_reply_and_the_feedback(talk):
     assert [(p["cot"], p["value"]) for p in lines(result)] == [(7, 60), (3, 60), (10, 60)]
 
 
-@pytest.mark.parametrize("causes, status, said", [
+@side_by_side("causes, status, said", [
     (["07"], 0, "no termination"),
     (["47"], 1, "negative confirmation"),
     (["07", "4A"], 1, "negative termination"),
@@ -140,7 +140,7 @@ def test_send_shows_each_reply_and_the_feedback(talk):
     ([], 1, "may have been executed")])
 def test_send_tells_the_outcome_and_never_repeats(talk, causes, status, said):
     script = {SET_60.format("06"): [SET_60.format(cause) for cause in causes]}
-    result = talk([script], "send", *SEND_60, "--timeout", "1.5")
+    result = talk([script], "send", *SEND_60, "--timeout", "1.5", "--wait", "1.5")
     assert result.returncode == status and said in result.stderr
     assert result.heard == [SET_60.format("06")]
 
