@@ -8,13 +8,15 @@
 static const struct {
     const char *word;
     bool command;
-    uint16_t flag;
+    unsigned flag;
 } options[] = {{"queued", false, FERN_POINT_QUEUED},
                {"transient", false, FERN_POINT_TRANSIENT},
                {"silent", false, FERN_POINT_SILENT},
+               {"as_position", false, LIST_AS_POSITION},
                {"no_termination", true, FERN_COMMAND_NO_TERMINATION},
                {"either_type", true, FERN_COMMAND_EITHER_TYPE},
-               {"pulsed", true, FERN_COMMAND_PULSED}};
+               {"pulsed", true, FERN_COMMAND_PULSED},
+               {"urgent", true, FERN_COMMAND_URGENT}};
 
 enum {
     OPTIONS = sizeof options / sizeof *options
@@ -28,9 +30,9 @@ const char *list_option_word(bool command, unsigned flag)
     return NULL;
 }
 
-static uint16_t read_options(const list_cells *c, bool command)
+static unsigned read_options(const list_cells *c, bool command)
 {
-    uint16_t flags = 0;
+    unsigned flags = 0;
     for (const char *at = cell_text(c, COLUMN_OPTIONS); *at; at += strspn(at, " ,;")) {
         const size_t size = strcspn(at, " ,;");
         size_t i = 0;
@@ -39,8 +41,8 @@ static uint16_t read_options(const list_cells *c, bool command)
             i++;
         if (i == OPTIONS) {
             cell_refuse(c, COLUMN_OPTIONS,
-                        command ? "is not of no_termination, either_type and pulsed"
-                                : "is not of queued, transient and silent");
+                        command ? "is not of no_termination, either_type, pulsed and urgent"
+                                : "is not of queued, transient, silent and as_position");
             break;
         }
         flags |= options[i].flag;
@@ -104,7 +106,9 @@ static void read_point(const list_cells *c, fern_signal *signal)
     signal->refresh_s = (uint16_t)cell_whole(c, COLUMN_REFRESH, 14400);
     signal->cycle_s = (uint16_t)cell_whole(c, COLUMN_CYCLE, UINT16_MAX);
     signal->groups = cell_groups(c);
-    signal->flags = read_options(c, false);
+    const unsigned flags = read_options(c, false);
+    signal->flags = (uint16_t)flags;
+    signal->as_position = (flags & LIST_AS_POSITION) != 0;
     const uint8_t answer = cell_type(c, COLUMN_INTERROGATED);
     if (answer &&
         (answer > FERN_M_ME_ND_1 || !fern_type_allows(answer, FERN_COT_INTERROGATED, FERN_104)))
@@ -118,7 +122,7 @@ static void read_command(const list_cells *c, list_row *row)
     fern_signal *signal = &row->signal;
     const unsigned untimed = fern_type_untimed(signal->type);
     signal->direction = FERN_FROM_OPERATOR;
-    signal->flags = read_options(c, true);
+    signal->flags = (uint16_t)read_options(c, true);
     signal->pulse_ms = (uint16_t)cell_whole(c, COLUMN_PULSE, UINT16_MAX);
     if (word_compare(cell_text(c, COLUMN_SELECT), "optional") == 0)
         signal->flags |= FERN_COMMAND_MAY_SELECT;

@@ -28,6 +28,9 @@ typedef struct list_row {
 /** Read the present row, with a fault for each wrong cell. @return False if it is no point. */
 bool list_row_read(list_cells *c, list_row *row);
 
+/** Stands for fern_signal::as_position among a point's flags. */
+#define LIST_AS_POSITION 0x10000U
+
 /** The word in the column `options` for a flag of a command or a point, or NULL. */
 const char *list_option_word(bool command, unsigned flag);
 

@@ -200,6 +200,7 @@ void modbus_map_free(modbus_map *map)
         free(map->devices[i].points);
         free(map->devices[i].serial);
     }
+    free(map->claimed);
     free(map->devices);
     free(map);
 }

@@ -30,6 +30,8 @@ typedef struct modbus_map {
     size_t device_count;
     modbus_unit *server; /**< Or NULL. */
     site_listen listen;
+    /** By signal: the line that is an input's source or a one-off's taker; else 0. */
+    unsigned *claimed;
     site_prefixes allow; /**< None allows all. */
 } modbus_map;
 

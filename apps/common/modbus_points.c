@@ -7,7 +7,6 @@ typedef struct checker {
     const sitefile *site;
     const fern_plan *plan;
     faults *found;
-    unsigned *claimed; /* By signal: the line of an input's source, or of a one-off's taker. */
     bool serving;
 } checker;
 
@@ -99,7 +98,7 @@ static bool choose_use(const checker *c, modbus_point *point, const fern_signal 
     const unsigned constant = sitefile_constant(c->site, point->signal).line;
     if (input && constant)
         return REFUSE(c, point, "%s is a constant in line %u already", point->name, constant);
-    unsigned *claim = &c->claimed[point->signal];
+    unsigned *claim = &c->site->modbus->claimed[point->signal];
     if (point->use != USE_TARGET && *claim)
         return REFUSE(c, point, "%s is mapped in line %u already", point->name, *claim);
     if (point->use != USE_TARGET)
@@ -178,11 +177,11 @@ void modbus_points_read(sitefile *site, const signal_lines *lines, faults *found
 {
     const fern_plan *plan = &site->plan;
     modbus_map *map = site->modbus;
-    checker c = {site, plan, found, allocate(plan->signal_count, sizeof(unsigned)), false};
+    map->claimed = allocate(plan->signal_count, sizeof *map->claimed);
+    checker c = {site, plan, found, false};
     for (size_t i = 0; i < map->device_count; i++)
         read_unit(&c, &map->devices[i], lines);
     c.serving = true;
     if (map->server)
         read_unit(&c, map->server, lines);
-    free(c.claimed);
 }

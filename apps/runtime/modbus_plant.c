@@ -11,20 +11,13 @@ struct modbus_plant {
     fern_loop *loop;
     fern_site *site;
     const fern_plan *plan;
-    bool *owned; /* By signal. */
+    const unsigned *claimed; /* As in the map. */
     modbus_client *client;
     modbus_registers registers;
     modbus_server *server; /* Or NULL. */
     modbus_orders orders;
     bool socket_alive;
 };
-
-static void claim(modbus_plant *plant, const modbus_unit *unit)
-{
-    for (size_t i = 0; i < unit->point_count; i++)
-        if (unit->points[i].use != USE_TARGET)
-            plant->owned[unit->points[i].signal] = true;
-}
 
 modbus_plant *modbus_plant_open(fern_loop *loop, fern_site *site, const sitefile *file)
 {
@@ -33,13 +26,10 @@ modbus_plant *modbus_plant_open(fern_loop *loop, fern_site *site, const sitefile
     *plant = (modbus_plant){.loop = loop,
                             .site = site,
                             .plan = &file->plan,
-                            .owned = allocate(file->plan.signal_count, sizeof(bool)),
+                            .claimed = map->claimed,
                             .client = modbus_client_open(loop, site, file)};
     modbus_orders_open(&plant->orders, file->plan.command_count);
-    for (size_t i = 0; i < map->device_count; i++)
-        claim(plant, &map->devices[i]);
     if (map->server) {
-        claim(plant, map->server);
         plant->registers = (modbus_registers){
             site, map->server, allocate(map->server->point_count, sizeof(served_point))};
         plant->server = modbus_server_open(loop, &plant->registers, map);
@@ -58,13 +48,13 @@ void modbus_plant_announce(modbus_plant *plant, uint32_t signal, const fern_read
         !reading->valid)
         return;
     modbus_client_announce(plant->client, signal, reading);
-    if (plant->server && plant->owned[signal])
+    if (plant->server && plant->claimed[signal])
         modbus_registers_announce(&plant->registers, fern_loop_now(plant->loop), signal, reading);
 }
 
 bool modbus_plant_owns(const modbus_plant *plant, uint32_t signal)
 {
-    return plant->owned[signal];
+    return plant->claimed[signal] != 0;
 }
 
 bool modbus_plant_can_take(const modbus_plant *plant, uint32_t signal)
@@ -79,7 +69,7 @@ bool modbus_plant_can_take(const modbus_plant *plant, uint32_t signal)
 
 bool modbus_plant_will_terminate(modbus_plant *plant, uint32_t signal, const fern_order *order)
 {
-    return plant->owned[signal] && modbus_orders_keep(&plant->orders, signal, order);
+    return plant->claimed[signal] && modbus_orders_keep(&plant->orders, signal, order);
 }
 
 /* A one-off has one taker, and the other side knows of none. */
@@ -97,7 +87,7 @@ fern_ms modbus_plant_follow(modbus_plant *plant, fern_ms now, bool socket_alive)
     const bool fell_silent = plant->socket_alive && !socket_alive;
     plant->socket_alive = socket_alive;
     for (uint32_t signal = 0; fell_silent && signal < plant->plan->signal_count; signal++)
-        if (!plant->owned[signal])
+        if (!plant->claimed[signal])
             modbus_signal_fail(plant->site, now, signal);
     return fell_silent ? 0 : FERN_NEVER;
 }
@@ -119,6 +109,5 @@ void modbus_plant_close(modbus_plant *plant)
     modbus_client_close(plant->client);
     free(plant->registers.points);
     modbus_orders_close(&plant->orders);
-    free(plant->owned);
     free(plant);
 }

@@ -84,7 +84,7 @@ static plant_reply set_input(const request *r, uint32_t index)
     const fern_status status =
         fern_site_set(r->side->site, r->now, index, value, timed ? &time : NULL);
     if (status == FERN_E_STATE)
-        return refuse("%s is a constant; take it out of [constant_inputs] to set it", name);
+        return refuse("%s is not an input here: it is a constant of the site file", name);
     if (status != FERN_OK)
         return refuse("%s cannot be %.60s", name, word);
     return (plant_reply){"ok", .alive = true};
@@ -112,6 +112,9 @@ static plant_reply do_set(const request *r)
         return refuse("%s is not an input: it %s; read it with get", name,
                       direction == FERN_FROM_OPERATOR ? "comes from the operator"
                                                       : "is computed by the outstation");
+    if (r->side->mapped && r->side->mapped[index])
+        return refuse("%s is not an input here: it comes from Modbus; see line %u of the site file",
+                      name, r->side->mapped[index]);
     /* Indications are left to the user, to try local mode or a trip. */
     const fern_value_kind kind = fern_type_value(r->side->plan->signals[index].type);
     if (r->side->simulated && kind != FERN_VALUE_SINGLE && kind != FERN_VALUE_DOUBLE)

@@ -13,6 +13,8 @@ typedef struct plant_side {
     const fern_plan *plan;
     fern_site *site;
     bool simulated; /**< The inputs are the simulator's. */
+    const unsigned
+        *mapped; /**< By signal: the site file's line that gives it to Modbus; or NULL. */
     /** For the log: who sends the present request. NULL unless it may override a set-point. */
     const char *overrider;
 } plant_side;

@@ -2,6 +2,7 @@
 #include "plant_socket.h"
 
 #include "log.h"
+#include "modbus_map.h"
 #include "plant_client.h"
 
 #include <errno.h>
@@ -112,7 +113,12 @@ plant_socket *plant_socket_open(fern_loop *loop, fern_site *site, const service_
 {
     const fern_plan *plan = &config->site->plan;
     plant_socket *plant = allocate(1, sizeof *plant);
-    plant->hub = (plant_hub){loop, {plan, site, config->simulate, NULL}, false};
+    const modbus_map *map = config->simulate ? NULL : config->site->modbus;
+    plant->hub.loop = loop;
+    plant->hub.side = (plant_side){.plan = plan,
+                                   .site = site,
+                                   .simulated = config->simulate,
+                                   .mapped = map ? map->claimed : NULL};
     plant->timeout_ms = config->simulate ? FERN_NEVER : config->site->plant_timeout_ms;
     plant->fd = -1;
     plant->owed = allocate(CLIENTS * plan->signal_count, sizeof *plant->owed);

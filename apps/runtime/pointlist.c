@@ -92,7 +92,7 @@ static void print_row(FILE *out, const fern_plan *plan, const fern_signal *signa
         (void)fputs(",,,,", out);
     print_number(out, signal->interrogated_type, signal->interrogated_type, true);
     print_number(out, signal->decimals, signal->decimals, true);
-    print_options(out, command, signal->flags);
+    print_options(out, command, signal->flags | (signal->as_position ? LIST_AS_POSITION : 0));
     print_number(out, command && signal->pulse_ms, signal->pulse_ms, true);
     print_text(out, signal->from_unity ? "from_unity" : "");
     (void)fputc('\n', out);

@@ -92,13 +92,13 @@ static bool needs_source(const fern_signal *signal)
            strcmp(signal->name, "rtu.events_lost") != 0;
 }
 
-/* The set-points of a site with resources reach the plant through its targets. */
+/* The set-points of a site with resources reach the plant through its targets, but for one. */
 static bool needs_taker(const fern_plan *plan, const fern_signal *signal)
 {
     if (signal->direction != FERN_FROM_OPERATOR || signal->type == 0)
         return false;
     if (signal->flags & FERN_COMMAND_STORED)
-        return plan->resource_count == 0;
+        return plan->resource_count == 0 || strcmp(signal->name, "plant.interlock") == 0;
     return !signal->feedback || plan->signals[signal->feedback - 1].direction != FERN_COMPUTED;
 }
 

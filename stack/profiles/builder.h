@@ -160,8 +160,6 @@ void fern_keep_own(fern_builder *builder, const void *own, size_t size, size_t s
 /* Between the files of the plan itself. */
 
 void fern_tell(fern_builder *builder, fern_refusal refusal);
-void fern_refuse_signal(fern_builder *builder, uint32_t signal, const char *key, const char *cause,
-                        const char *other);
 void fern_check_settings(fern_builder *builder);
 void fern_add_everything(fern_builder *builder);
 void fern_find_parts(fern_builder *builder);

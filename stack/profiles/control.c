@@ -119,11 +119,8 @@ static bool follow_limit(fern_site *site, fern_ms now, const fern_resource *reso
 
 static bool reactive_asked(const fern_site *site, const fern_resource *resource, float *q)
 {
-    const fern_rules *rules = site->rules;
     fern_q_mode mode;
-    if (!rules->q_mode)
-        return rules->reactive && rules->reactive(site, resource, q);
-    return rules->q_mode(site, resource, &mode) &&
+    return site->rules->q_mode && site->rules->q_mode(site, resource, &mode) &&
            fern_q_by(site, resource, mode, site->config.plan->own, q);
 }
 

@@ -22,11 +22,9 @@ typedef struct fern_q_curves {
  * `site->config.plan->own`, and their state, which starts as zero, at `site->own`.
  */
 typedef struct fern_rules {
-    /* The reactive power that is asked for, per unit, before range and lag. False: not known. */
-    bool (*reactive)(const fern_site *site, const fern_resource *resource, float *q);
     /*
-     * In place of `reactive`: which method is in force. False: not known. What fern_keep_own() kept
-     * must then begin with a fern_q_curves.
+     * Which method of reactive power is in force. False: not known. A profile with a `q_target`
+     * needs this, and what fern_keep_own() kept must then begin with a fern_q_curves.
      */
     bool (*q_mode)(const fern_site *site, const fern_resource *resource, fern_q_mode *mode);
     /* The first master has started data transfer, or one has again, or the last has stopped. */
@@ -69,8 +67,9 @@ void fern_site_publish(fern_site *site, fern_ms now, uint32_t signal, double val
 void fern_site_send_image(fern_site *site, fern_ms now);
 
 /*
- * Reactive power by one method, as fern_rules::reactive. It is not known while a set-point or a
- * measurement that the method needs is not. Without a voltage, a voltage limit does not act.
+ * Reactive power by one method, per unit and before range and lag. It is not known while a
+ * set-point or a measurement that the method needs is not. Without a voltage, a voltage limit does
+ * not act.
  */
 bool fern_q_by(const fern_site *site, const fern_resource *resource, fern_q_mode mode,
                const fern_q_curves *curves, float *q);

@@ -37,8 +37,8 @@ static void sort(const fern_signal *signals, uint32_t *order, size_t count, uint
     }
 }
 
-void fern_refuse_signal(fern_builder *builder, uint32_t signal, const char *key, const char *cause,
-                        const char *other)
+static void refuse_signal(fern_builder *builder, uint32_t signal, const char *key,
+                          const char *cause, const char *other)
 {
     const uint32_t given = signal < builder->config->signal_count ? signal : FERN_NO_SIGNAL;
     fern_tell(builder,
@@ -52,7 +52,7 @@ static void sort_distinct(fern_builder *builder, uint32_t *order, size_t count, 
     sort(signals, order, count, scratch, compare);
     for (size_t i = 1; i < count; i++)
         if (compare(&signals[order[i - 1]], &signals[order[i]]) == 0)
-            fern_refuse_signal(builder, order[i], key, "is used twice", signals[order[i - 1]].name);
+            refuse_signal(builder, order[i], key, "is used twice", signals[order[i - 1]].name);
 }
 
 static bool fits_float(double number)
@@ -79,29 +79,33 @@ static void check_signal(fern_builder *builder, uint32_t index)
     const fern_signal *signal = &builder->signals[index];
     const fern_format *format = &builder->plan->profile.link.format;
     if (signal->name[0] == '\0')
-        fern_refuse_signal(builder, index, "name", "is required", "");
+        refuse_signal(builder, index, "name", "is required", "");
     if (signal->direction > FERN_COMPUTED)
-        fern_refuse_signal(builder, index, "direction", "is unknown", "");
+        refuse_signal(builder, index, "direction", "is unknown", "");
     if (!fits_float(signal->scale) || !fits_float(1 / signal->scale))
-        fern_refuse_signal(builder, index, "scale", "is impossible", "");
+        refuse_signal(builder, index, "scale", "is impossible", "");
     else if (!(signal->threshold >= 0) || !fits_float((double)signal->threshold / signal->scale))
-        fern_refuse_signal(builder, index, "threshold", "is impossible", "");
+        refuse_signal(builder, index, "threshold", "is impossible", "");
     if (!(signal->min <= signal->max))
-        fern_refuse_signal(builder, index, "min", "is above max", "");
+        refuse_signal(builder, index, "min", "is above max", "");
     if (signal->decimals > 6)
-        fern_refuse_signal(builder, index, "decimals", "must not be above 6", "");
+        refuse_signal(builder, index, "decimals", "must not be above 6", "");
     if (signal->type == 0)
         return;
     if (!type_suits(signal))
-        fern_refuse_signal(builder, index, "type", "does not suit the signal's direction", "");
+        refuse_signal(builder, index, "type", "does not suit the signal's direction", "");
     if (signal->interrogated_type != 0 && !can_answer_as(signal->type, signal->interrogated_type))
-        fern_refuse_signal(builder, index, "interrogated_type", "has another kind of value", "");
+        refuse_signal(builder, index, "interrogated_type", "has another kind of value", "");
+    if (signal->as_position && (fern_type_value(signal->type) != FERN_VALUE_DOUBLE ||
+                                signal->direction != FERN_FROM_PLANT || signal->max != 1))
+        refuse_signal(builder, index, "as_position",
+                      "is only for a double point of the plant, with min 0 and max 1", "");
     if (signal->refresh_s > 14400)
-        fern_refuse_signal(builder, index, "refresh_s", "must not be above 14400", "");
+        refuse_signal(builder, index, "refresh_s", "must not be above 14400", "");
     if (signal->ca == 0 || signal->ca >= fern_format_broadcast(format))
-        fern_refuse_signal(builder, index, "ca", "is 0, or too high for the link", "");
+        refuse_signal(builder, index, "ca", "is 0, or too high for the link", "");
     if (signal->ioa == 0 || signal->ioa >> (8 * min_size(format->ioa_size, 3)) != 0)
-        fern_refuse_signal(builder, index, "ioa", "is 0, or too high for the link", "");
+        refuse_signal(builder, index, "ioa", "is 0, or too high for the link", "");
 }
 
 /* A number as the station's tables count it: in raw steps, or as the float on the wire. */
@@ -134,20 +138,20 @@ static void join_feedback(fern_builder *builder, uint32_t index, fern_command *c
     const fern_signal *signal = &builder->signals[index];
     if (signal->feedback > builder->plan->signal_count ||
         builder->signals[signal->feedback - 1].direction == FERN_FROM_OPERATOR) {
-        fern_refuse_signal(builder, index, "feedback", "is not a monitored point", "");
+        refuse_signal(builder, index, "feedback", "is not a monitored point", "");
         return;
     }
     fern_signal *feedback = &builder->signals[signal->feedback - 1];
     if (feedback->type == 0)
         return;
     if (feedback->ca != signal->ca)
-        fern_refuse_signal(builder, index, "ca", "differs from its feedback's", feedback->name);
+        refuse_signal(builder, index, "ca", "differs from its feedback's", feedback->name);
     command->feedback_ioa = feedback->ioa;
     if (feedback->direction != FERN_FEEDBACK)
         return;
     if (fern_type_value(feedback->type) != fern_type_value(signal->type))
-        fern_refuse_signal(builder, index, "type", "has another kind of value than its feedback",
-                           feedback->name);
+        refuse_signal(builder, index, "type", "has another kind of value than its feedback",
+                      feedback->name);
     command->flags |= FERN_COMMAND_ECHO;
     feedback->unit = signal->unit;
     feedback->scale = signal->scale;
@@ -176,12 +180,12 @@ static fern_command command_of(fern_builder *builder, uint32_t index)
     }
 
     if (ranged && command.min == 0 && command.max == 0)
-        fern_refuse_signal(builder, index, "scale", "leaves nothing of the signal's range", "");
+        refuse_signal(builder, index, "scale", "leaves nothing of the signal's range", "");
     if ((signal->flags & FERN_COMMAND_STORED) && !(signal->flags & FERN_COMMAND_NO_INITIAL)) {
         if (ranged && !(signal->initial >= signal->min && signal->initial <= signal->max))
-            fern_refuse_signal(builder, index, "initial", "is out of range", "");
+            refuse_signal(builder, index, "initial", "is out of range", "");
         else if (fern_signal_to_wire(signal, (double)signal->initial, &command.initial) != FERN_OK)
-            fern_refuse_signal(builder, index, "scale", "cannot hold the first-start value", "");
+            refuse_signal(builder, index, "scale", "cannot hold the first-start value", "");
     }
     if (signal->feedback != 0)
         join_feedback(builder, index, &command);
@@ -201,8 +205,8 @@ static void check_cycles(fern_builder *builder)
         if (place < FERN_CYCLES_MAX)
             periods[place] = signal->cycle_s;
         else
-            fern_refuse_signal(builder, i, "cycle_s",
-                               "is one too many: a station has 15 different cycles at most", "");
+            refuse_signal(builder, i, "cycle_s",
+                          "is one too many: a station has 15 different cycles at most", "");
     }
 }
 

@@ -233,9 +233,21 @@ def test_formulas_stay_text_and_every_column_reads_back(tmp_path):
     printed += ("m,1,7,36,A,0.0.7,0.3333333333333333,-1.1250,16777216,0.1,60,5,,'=l,1 16,,,,,13,2,"
                 "queued transient,,\n"
                 "s,1,8,49,A,0.0.8,-2,-8,8,,,,m,,,optional,yes,4,plain,,,either_type,,\n"
-                "c,1,9,45,,0.0.9,1,,,,,,,,,yes,no,,,,,pulsed,300,\n"
+                "c,1,9,45,,0.0.9,1,,,,,,,,,yes,no,,,,,pulsed urgent,300,\n"
                 "f,1,10,48,,0.0.10,0.05,,,,,,,,,no,yes,1,,,,,,from_unity\n")
     assert points(tmp_path, printed) == printed
+
+
+def test_a_stop_can_be_sent_as_the_position_of_its_breaker(outstation, tmp_path):
+    header = "name,ca,ioa,type,min,max,options\n"
+    assert "only for a double point" in refusal(tmp_path, header + "a,300,1,30,0,1,as_position")
+    content = header + "stopped,300,1,31,0,1,as_position"
+    assert table(points(tmp_path, content))[0]["options"] == "as_position"
+    station = serving(outstation, content).start()
+    master, plant = station.master(), station.plant()
+    for stopped, position in ((0, 2), (1, 1)):
+        plant.set("stopped", stopped)
+        assert master.take(ioa=1, cause=SPONTANEOUS).value == position
 
 
 def test_the_manuals_list_is_accepted(tmp_path):

@@ -265,6 +265,7 @@ def test_a_device_does_not_keep_a_silent_sockets_values_valid(listed, device):
     station = listed(f"[plant]\ntimeout_s = 1\n[modbus1]\n{meter.place}\n{QUICK}a = input 0 u16")
     plant = station.plant()
     plant.set("b", 5)
+    assert "comes from Modbus; see line" in plant.ask("set a 5")
     shows(plant, a=0, b=None)
 
 
@@ -436,6 +437,10 @@ def test_the_check_names_the_devices_and_what_is_not_connected(tmp_path):
         "  no taker   pv2.p_target, pv1.q_target"]
     assert check("--plant", "plant")[-2:] == ["  by socket  pv2.p_reduction, pv1.q",
                                               "  to socket  pv2.p_target, pv1.q_target"]
+
+
+def test_the_check_misses_a_taker_for_the_interlock(tmp_path):
+    assert "no taker   plant.interlock," in run(tmp_path, "fernwirk-fairnetz", "--check").stdout
 
 
 def test_the_manuals_examples_are_good(tmp_path):

@@ -75,7 +75,7 @@ typedef struct fern_signal {
      * double point that is off, and 0 as one that is on. Its `max` is 1.
      */
     bool as_position;
-    uint8_t reserved[2]; /**< Zero. */
+    uint8_t reserved[10]; /**< Zero. */
 } fern_signal;
 
 /** What a resource turns into power. */
