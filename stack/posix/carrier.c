@@ -29,10 +29,7 @@ static void release(fern_carrier *carrier)
 {
     fern_timer_stop(&carrier->timer);
     fern_tty_release(&carrier->tty, carrier->config.path);
-    if (carrier->watch.call) {
-        fern_watch_stop(carrier->config.loop, &carrier->watch);
-        close_quietly(carrier->watch.fd);
-    }
+    fern_watch_close(carrier->config.loop, &carrier->watch);
     carrier->connected = false;
 }
 
@@ -55,11 +52,6 @@ static void lose(fern_carrier *carrier, fern_ms now, fern_close_reason reason, i
                      .reason = reason,
                      .error = error,
                      .retry_ms = pause});
-}
-
-static bool is_passing(int error)
-{
-    return error == EAGAIN || error == EINTR;
 }
 
 static void on_readable(void *context, fern_ms now, unsigned ready)
@@ -85,21 +77,10 @@ static void keep_alive(int fd)
     setsockopt(fd, IPPROTO_TCP, TCP_KEEPINTVL, &seconds, sizeof seconds);
 }
 
-/* Takes the descriptor over. False, with errno set, if it is -1 or cannot be watched. */
-static bool watch(fern_carrier *carrier, int fd, unsigned wanted, fern_watch_fn *call)
-{
-    if (fd < 0)
-        return false;
-    if (fern_watch_start(carrier->config.loop, &carrier->watch, fd, wanted, call, carrier) ==
-        FERN_OK)
-        return true;
-    close_quietly(fd);
-    return false;
-}
-
 static bool carry(fern_carrier *carrier, fern_ms now, int fd)
 {
-    if (!watch(carrier, fd, FERN_READABLE, on_readable))
+    if (!fern_watch_adopt(carrier->config.loop, &carrier->watch, fd, FERN_READABLE, on_readable,
+                          carrier))
         return false;
     if (is_tcp(carrier))
         keep_alive(fd);
@@ -115,10 +96,7 @@ static void on_answer(void *context, fern_ms now, unsigned ready)
     (void)ready;
     fern_carrier *carrier = context;
     const int fd = carrier->watch.fd;
-    int error = 0;
-    socklen_t size = sizeof error;
-    if (getsockopt(fd, SOL_SOCKET, SO_ERROR, &error, &size) != 0)
-        error = errno;
+    const int error = fern_tcp_answer(fd);
     if (!error)
         fern_watch_stop(carrier->config.loop, &carrier->watch);
     if (error || !carry(carrier, now, fd))
@@ -134,12 +112,9 @@ static bool dial(fern_carrier *carrier)
 {
     const fern_carrier_config *config = &carrier->config;
     carrier->peer = config->addresses[carrier->address];
-    socket_address remote;
-    const socklen_t size = fern_address_export(&carrier->peer, &remote);
-    const int fd = fern_tcp_socket(&remote);
     fern_timer_start(config->loop, &carrier->timer, config->connect_ms, on_no_answer, carrier);
-    return watch(carrier, fd, FERN_WRITABLE, on_answer) &&
-           (connect(fd, &remote.any, size) == 0 || errno == EINPROGRESS);
+    return fern_watch_adopt(config->loop, &carrier->watch, fern_tcp_dial(&carrier->peer),
+                            FERN_WRITABLE, on_answer, carrier);
 }
 
 static bool open_tty(fern_carrier *carrier, fern_ms now)

@@ -10,11 +10,6 @@ static bool is_stalled(const fern_channel *channel)
     return channel->unsent_from != channel->unsent_end;
 }
 
-static bool is_passing(int error)
-{
-    return error == EAGAIN || error == EINTR;
-}
-
 static void tell(fern_channel *channel, fern_ms now, fern_news_kind kind, const char *detail)
 {
     fern_news news = {
@@ -246,11 +241,8 @@ static void open_link(fern_channel *channel, fern_ms now)
 
 bool fern_channel_open(fern_channel *channel, fern_ms now, int fd)
 {
-    if (fern_watch_start(channel->loop, &channel->watch, fd, FERN_READABLE, on_ready, channel) !=
-        FERN_OK) {
-        close_quietly(fd);
+    if (!fern_watch_adopt(channel->loop, &channel->watch, fd, FERN_READABLE, on_ready, channel))
         return false;
-    }
     open_link(channel, now);
     return true;
 }

@@ -56,11 +56,8 @@ static void tell(fern_channel *channel, fern_ms now, fern_news *news)
 
 static void stop_dialling(fern_client *client)
 {
-    fern_watch *watch = &client->channel.watch;
-    if (client->phase == DIALLING && watch->call) {
-        fern_watch_stop(client->channel.loop, watch);
-        close_quietly(watch->fd);
-    }
+    if (client->phase == DIALLING)
+        fern_watch_close(client->channel.loop, &client->channel.watch);
     fern_tls *tls = client->channel.transport->tls;
     if (tls)
         security_of(tls)->cancel(tls, client);
@@ -96,10 +93,7 @@ static void on_answer(void *context, fern_ms now, unsigned ready)
     fern_client *client = context;
     fern_channel *channel = &client->channel;
     const int fd = channel->watch.fd;
-    int error = 0;
-    socklen_t size = sizeof error;
-    if (getsockopt(fd, SOL_SOCKET, SO_ERROR, &error, &size) != 0)
-        error = errno;
+    const int error = fern_tcp_answer(fd);
     if (error) {
         give_up(client, now, error, NULL);
         return;
@@ -118,17 +112,9 @@ static void dial(fern_client *client, fern_ms now)
     fern_channel *channel = &client->channel;
     client->phase = DIALLING;
     fern_apci_connecting(channel->link, now);
-    socket_address remote;
-    const socklen_t size = fern_address_export(&client->addresses[client->address], &remote);
-    const int fd = fern_tcp_socket(&remote);
-    if (fd >= 0) {
-        if ((connect(fd, &remote.any, size) == 0 || errno == EINPROGRESS) &&
-            fern_watch_start(channel->loop, &channel->watch, fd, FERN_WRITABLE, on_answer,
-                             client) == FERN_OK)
-            return;
-        close_quietly(fd);
-    }
-    give_up(client, now, errno, NULL);
+    const int fd = fern_tcp_dial(&client->addresses[client->address]);
+    if (!fern_watch_adopt(channel->loop, &channel->watch, fd, FERN_WRITABLE, on_answer, client))
+        give_up(client, now, errno, NULL);
 }
 
 static void run_t0(fern_client *client, fern_ms now)

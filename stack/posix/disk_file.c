@@ -1,7 +1,7 @@
 /* One file as the content of a transfer. One that is received has no name until it is whole. */
 #include "disk_file.h"
 
-#include "port.h"
+#include "file_io.h"
 
 #include <fcntl.h>
 #include <stdio.h>
@@ -24,8 +24,7 @@ static bool read_at(void *context, uint32_t offset, uint8_t *data, size_t size)
 static bool write_at(void *context, uint32_t offset, const uint8_t *data, size_t size)
 {
     fern_disk_file *file = context;
-    errno = ENOSPC; /* A short write. */
-    return pwrite(file->fd, data, size, offset) == (ssize_t)size || fail(file);
+    return fern_write_all(file->fd, data, size, offset) || fail(file);
 }
 
 typedef struct descriptor_path {
@@ -51,7 +50,7 @@ static bool commit(void *context)
     if (renameat(file->folder, file->spare, file->folder, file->name) != 0)
         return fail(file);
     file->named = false;
-    return fsync(file->folder) == 0 || errno == EINVAL || fail(file);
+    return fern_sync_folder(file->folder) || fail(file);
 }
 
 void fern_disk_file_reset(fern_disk_file *file, int folder)

@@ -9,9 +9,8 @@
 #include <sys/stat.h>
 #include <sys/syscall.h>
 
-#define BLOCK                                                                          \
-    4096U /* What a file counts against the quota at least, so that their number ends. \
-           */
+/* What a file counts against the quota at least, so that their number ends. */
+#define BLOCK 4096U
 
 /* A walk through the folder, without the heap that readdir() needs. */
 typedef struct walk {

@@ -1,7 +1,7 @@
 /* After one block that names the file, blocks belong to the two slots in turn, so both can grow. */
 #include <fernwirk/posix_journal.h>
 
-#include "port.h"
+#include "file_io.h"
 
 #include <fcntl.h>
 #include <libgen.h>
@@ -15,9 +15,9 @@
 static const char title[16] = "Fernwirk journal";
 
 /* The journal's records never cross a block. */
-static off_t place(unsigned slot, size_t offset)
+static uint64_t place(unsigned slot, size_t offset)
 {
-    return (off_t)((1 + offset / BLOCK * 2 + slot) * BLOCK + offset % BLOCK);
+    return (1 + (uint64_t)(offset / BLOCK) * 2 + slot) * BLOCK + offset % BLOCK;
 }
 
 static bool noted(fern_journal_file *file, bool succeeded)
@@ -27,30 +27,18 @@ static bool noted(fern_journal_file *file, bool succeeded)
     return succeeded;
 }
 
-static bool write_all(int fd, const void *bytes, size_t size, off_t at)
-{
-    for (size_t done = 0; done < size;) {
-        const ssize_t written =
-            pwrite(fd, (const char *)bytes + done, size - done, at + (off_t)done);
-        if (written < 0 && errno != EINTR)
-            return false;
-        done += written > 0 ? (size_t)written : 0;
-    }
-    return true;
-}
-
 static bool read_slot(void *context, unsigned slot, size_t offset, uint8_t *bytes, size_t size)
 {
     fern_journal_file *file = context;
     memset(bytes, 0xFF, size);
-    return noted(file, pread(file->fd, bytes, size, place(slot, offset)) >= 0);
+    return noted(file, pread(file->fd, bytes, size, (off_t)place(slot, offset)) >= 0);
 }
 
 static bool write_slot(void *context, unsigned slot, size_t offset, const uint8_t *bytes,
                        size_t size)
 {
     fern_journal_file *file = context;
-    return noted(file, write_all(file->fd, bytes, size, place(slot, offset)));
+    return noted(file, fern_write_all(file->fd, bytes, size, place(slot, offset)));
 }
 
 /* It also claims the slot's room, so that a disk that fills up later cannot refuse an event. */
@@ -79,8 +67,7 @@ static bool sync_folder(const char *path)
     const int folder = open(dirname(copy), O_RDONLY | O_DIRECTORY | O_CLOEXEC);
     if (folder < 0)
         return false;
-    /* EINVAL: the file system has no such thing, as it needs none. */
-    const bool synced = fsync(folder) == 0 || errno == EINVAL;
+    const bool synced = fern_sync_folder(folder);
     close_quietly(folder);
     return synced;
 }
@@ -101,7 +88,7 @@ static fern_status claim(fern_journal_file *file, const char *path, size_t slot_
     if (memcmp(start, title, sizeof title) != 0) {
         if (found.st_size > (off_t)sizeof title || (start[0] && start[0] != title[0]))
             return FERN_E_ARGUMENT;
-        if (!write_all(file->fd, title, sizeof title, 0))
+        if (!fern_write_all(file->fd, title, sizeof title, 0))
             return FERN_E_SYSTEM;
     }
     /* What a killed instance wrote may be in the cache only, and we are about to rely on it. */

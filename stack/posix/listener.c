@@ -61,7 +61,7 @@ static void accept_some(void *context, fern_ms now, unsigned ready)
         const int fd = accept4(listening->watch.fd, &from.any, &size, SOCK_NONBLOCK | SOCK_CLOEXEC);
         if (fd < 0) {
             /* EMFILE comes from an empty queue too; only the first try knows that a peer waits. */
-            if (i == 0 && errno != EAGAIN && errno != EINTR && errno != ECONNABORTED)
+            if (i == 0 && !is_passing(errno) && errno != ECONNABORTED)
                 pause_accepting(listening->listener, now, errno);
             return;
         }
@@ -138,11 +138,6 @@ const fern_address *fern_listener_address(const fern_listener *listener)
 void fern_listener_close(fern_listener *listener)
 {
     fern_timer_stop(&listener->pause);
-    for (size_t i = 0; i < FERN_LISTEN_MAX; i++) {
-        fern_watch *watch = &listener->sockets[i].watch;
-        if (watch->call) {
-            fern_watch_stop(listener->config.loop, watch);
-            close_quietly(watch->fd);
-        }
-    }
+    for (size_t i = 0; i < FERN_LISTEN_MAX; i++)
+        fern_watch_close(listener->config.loop, &listener->sockets[i].watch);
 }

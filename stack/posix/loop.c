@@ -106,6 +106,25 @@ void fern_watch_stop(fern_loop *loop, fern_watch *watch)
             batch[i].data.ptr = NULL;
 }
 
+bool fern_watch_adopt(fern_loop *loop, fern_watch *watch, int fd, unsigned wanted,
+                      fern_watch_fn *call, void *context)
+{
+    if (fd < 0)
+        return false;
+    if (fern_watch_start(loop, watch, fd, wanted, call, context) == FERN_OK)
+        return true;
+    close_quietly(fd);
+    return false;
+}
+
+void fern_watch_close(fern_loop *loop, fern_watch *watch)
+{
+    if (!watch->call)
+        return;
+    fern_watch_stop(loop, watch);
+    close_quietly(watch->fd);
+}
+
 static void take_signal(void *context, fern_ms now, unsigned ready)
 {
     (void)now;
@@ -127,15 +146,10 @@ fern_status fern_loop_stop_on_signals(fern_loop *loop)
     sigaddset(&signals, SIGTERM);
     sigaddset(&signals, SIGINT);
     const int fd = signalfd(-1, &signals, SFD_NONBLOCK | SFD_CLOEXEC);
-    if (fd < 0)
+    if (!fern_watch_adopt(loop, &loop->signals, fd, FERN_READABLE, take_signal, loop))
         return FERN_E_SYSTEM;
-    const fern_status status =
-        fern_watch_start(loop, &loop->signals, fd, FERN_READABLE, take_signal, loop);
-    if (status == FERN_OK)
-        sigprocmask(SIG_BLOCK, &signals, NULL); /* On Linux it acts on this thread alone. */
-    else
-        close_quietly(fd);
-    return status;
+    sigprocmask(SIG_BLOCK, &signals, NULL); /* On Linux it acts on this thread alone. */
+    return FERN_OK;
 }
 
 int fern_loop_signal(const fern_loop *loop)

@@ -19,6 +19,26 @@ static inline void close_quietly(int fd)
     errno = error;
 }
 
+/* For chains of calls that each return whether they succeeded. */
+static inline bool fail_with(int error)
+{
+    errno = error;
+    return false;
+}
+
+/* Whether a read or write that failed so may be tried again. */
+static inline bool is_passing(int error)
+{
+    return error == EAGAIN || error == EINTR;
+}
+
+/* Watches a descriptor, or else closes it. False, with errno set, if so or if it is -1. */
+bool fern_watch_adopt(fern_loop *loop, fern_watch *watch, int fd, unsigned wanted,
+                      fern_watch_fn *call, void *context);
+
+/* Stops a watch, if it is started, and closes its descriptor. */
+void fern_watch_close(fern_loop *loop, fern_watch *watch);
+
 /* A hook that runs after those of the application. */
 void fern_hook_start_late(fern_loop *loop, fern_hook *hook, fern_tick_fn *call, void *context);
 
@@ -51,6 +71,12 @@ bool fern_address_same_host(const fern_address *a, const fern_address *b);
 
 /* A non-blocking TCP socket with TCP_NODELAY, which accepted sockets inherit; or -1. */
 int fern_tcp_socket(const socket_address *address);
+
+/* Begins to connect. The socket turns writable when it has its answer; -1 after a failure. */
+int fern_tcp_dial(const fern_address *address);
+
+/* That answer: an errno, or 0 if the connection stands. */
+int fern_tcp_answer(int fd);
 
 /* The other end of a connected socket; all zero if it has gone. */
 fern_address fern_tcp_peer(int fd);

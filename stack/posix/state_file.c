@@ -5,14 +5,13 @@
  */
 #include <fernwirk/posix_state.h>
 
-#include "port.h"
+#include "file_io.h"
 
 #include <fcntl.h>
 #include <limits.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <sys/file.h>
-#include <sys/resource.h>
 #include <sys/stat.h>
 
 enum phase {
@@ -39,33 +38,9 @@ static bool check(fern_state_file *file, bool success)
     return success;
 }
 
-static bool refuse(int error)
-{
-    errno = error;
-    return false;
-}
-
-static bool write_all(int fd, const uint8_t *bytes, size_t size, uint64_t at)
-{
-    /* Past the limit the kernel would end the process with SIGXFSZ. */
-    struct rlimit limit;
-    if (getrlimit(RLIMIT_FSIZE, &limit) == 0 && at + size > limit.rlim_cur)
-        return refuse(EFBIG);
-    for (size_t done = 0; done < size;) {
-        const ssize_t written = pwrite(fd, bytes + done, size - done, (off_t)(at + done));
-        if (written == 0)
-            return refuse(ENOSPC);
-        if (written < 0 && errno != EINTR)
-            return false;
-        done += written < 0 ? 0 : (size_t)written;
-    }
-    return true;
-}
-
 static bool sync_folder(fern_state_file *file)
 {
-    /* EINVAL: the file system has no such thing, as it needs none. */
-    if (file->folder_dirty && fsync(file->folder) != 0 && errno != EINVAL)
+    if (file->folder_dirty && !fern_sync_folder(file->folder))
         return false;
     file->folder_dirty = false;
     return true;
@@ -86,7 +61,7 @@ static int open_locked(const fern_state_file *file, const char *name, int flags)
     const int fd = openat(file->folder, name, flags | O_CLOEXEC | O_NOFOLLOW | O_NONBLOCK, MODE);
     if (fd < 0)
         return -1;
-    if (flock(fd, LOCK_EX | LOCK_NB) == 0 && (is_named(file, fd, name) || refuse(EWOULDBLOCK)))
+    if (flock(fd, LOCK_EX | LOCK_NB) == 0 && (is_named(file, fd, name) || fail_with(EWOULDBLOCK)))
         return fd;
     close_quietly(fd);
     return -1;
@@ -95,7 +70,7 @@ static int open_locked(const fern_state_file *file, const char *name, int flags)
 static bool name_beside(const fern_state_file *file, const char *suffix, char name[NAME_SIZE])
 {
     return snprintf(name, NAME_SIZE, "%s%s", file->name, suffix) < NAME_SIZE ||
-           refuse(ENAMETOOLONG);
+           fail_with(ENAMETOOLONG);
 }
 
 /* A draft that a kill has left behind is taken over. */
@@ -110,7 +85,7 @@ static bool open_draft(fern_state_file *file)
     if (fd < 0)
         return false;
     struct stat status;
-    if (fstat(fd, &status) != 0 || (status.st_nlink != 1 && !refuse(EEXIST)) ||
+    if (fstat(fd, &status) != 0 || (status.st_nlink != 1 && !fail_with(EEXIST)) ||
         ftruncate(fd, 0) != 0) {
         close_quietly(fd);
         return false;
@@ -134,14 +109,14 @@ static bool copy_as(const fern_state_file *file, const char *name)
     uint64_t at = 0;
     ssize_t size;
     while ((size = pread(file->fd, block, sizeof block, (off_t)at)) > 0 &&
-           write_all(fd, block, (size_t)size, at))
+           fern_write_all(fd, block, (size_t)size, at))
         at += (uint64_t)size;
     const bool copied = size == 0 && fsync(fd) == 0;
     const int error = errno;
     close(fd);
     if (!copied)
         unlinkat(file->folder, name, 0);
-    return copied || refuse(error);
+    return copied || fail_with(error);
 }
 
 /* Gives the damaged file a second name. One that an interrupted start gave it will do. */
@@ -161,7 +136,7 @@ static bool keep_aside(fern_state_file *file)
             return false;
     }
     file->folder_dirty = true;
-    return (file->aside[0] != '\0' || refuse(EEXIST)) && sync_folder(file);
+    return (file->aside[0] != '\0' || fail_with(EEXIST)) && sync_folder(file);
 }
 
 static bool publish(fern_state_file *file)
@@ -216,7 +191,7 @@ static void begin_block(fern_state_file *file, uint64_t at)
 
 static bool write_block(const fern_state_file *file)
 {
-    return write_all(target(file), file->block, BLOCK, file->block_at);
+    return fern_write_all(target(file), file->block, BLOCK, file->block_at);
 }
 
 /* The old content need not go first: the CRC tells a mix of old and new from a record. */
@@ -225,10 +200,10 @@ static bool storage_erase(void *context, unsigned slot)
     fern_state_file *file = context;
     begin_block(file, block_of(slot, 0));
     if (!file->open)
-        return check(file, refuse(EBADF));
+        return check(file, fail_with(EBADF));
     if (file->phase != IN_PLACE)
         return check(file, open_draft(file));
-    return check(file, !file->read_only || refuse(file->read_only));
+    return check(file, !file->read_only || fail_with(file->read_only));
 }
 
 static bool storage_write(void *context, unsigned slot, size_t offset, const uint8_t *bytes,
@@ -294,14 +269,14 @@ static bool claim(fern_state_file *file)
     if (file->fd >= 0) {
         /* What a killed instance wrote may be in the cache only, and we are about to rely on it. */
         file->folder_dirty = true;
-        check(file, file->read_only ? refuse(file->read_only)
+        check(file, file->read_only ? fail_with(file->read_only)
                                     : fdatasync(file->fd) == 0 && sync_folder(file));
         return true;
     }
     /* Whoever holds the draft may create the file, unless another has done so meanwhile. */
     file->phase = ABSENT;
     return errno == ENOENT && open_draft(file) &&
-           (faccessat(file->folder, file->name, F_OK, 0) != 0 || refuse(EWOULDBLOCK));
+           (faccessat(file->folder, file->name, F_OK, 0) != 0 || fail_with(EWOULDBLOCK));
 }
 
 static fern_status open_store(fern_state_file *file, fern_store *store, size_t store_size,

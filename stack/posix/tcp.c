@@ -17,6 +17,24 @@ int fern_tcp_socket(const socket_address *address)
     return -1;
 }
 
+int fern_tcp_dial(const fern_address *address)
+{
+    socket_address remote;
+    const socklen_t size = fern_address_export(address, &remote);
+    const int fd = fern_tcp_socket(&remote);
+    if (fd < 0 || connect(fd, &remote.any, size) == 0 || errno == EINPROGRESS)
+        return fd;
+    close_quietly(fd);
+    return -1;
+}
+
+int fern_tcp_answer(int fd)
+{
+    int error = 0;
+    socklen_t size = sizeof error;
+    return getsockopt(fd, SOL_SOCKET, SO_ERROR, &error, &size) == 0 ? error : errno;
+}
+
 fern_address fern_tcp_peer(int fd)
 {
     socket_address peer = {0};

@@ -62,12 +62,6 @@ static bool is_pty(int fd)
            major(status.st_rdev) < UNIX98_PTY_SLAVE_MAJOR + UNIX98_PTY_MAJOR_COUNT;
 }
 
-static bool refuse(int error)
-{
-    errno = error;
-    return false;
-}
-
 /* tcsetattr() succeeds if any part has, so the result is read back. */
 static bool set_up(int fd, uint32_t baud, const fern_serial *serial)
 {
@@ -82,10 +76,10 @@ static bool set_up(int fd, uint32_t baud, const fern_serial *serial)
         wanted.c_cflag &= ~(tcflag_t)(PARENB | PARODD);
     }
     if (tcsetattr(fd, TCSANOW, &wanted) != 0 || tcgetattr(fd, &got) != 0)
-        return refuse(errno == EINVAL ? ENOTSUP : errno);
+        return fail_with(errno == EINVAL ? ENOTSUP : errno);
     if ((got.c_cflag ^ wanted.c_cflag) & CHARACTER_FLAGS ||
         cfgetospeed(&got) != cfgetospeed(&wanted))
-        return refuse(ENOTSUP);
+        return fail_with(ENOTSUP);
     return true;
 }
 
@@ -101,16 +95,16 @@ static bool set_rs485(int fd, const fern_serial *serial)
                                   .delay_rts_after_send = serial->rts_after_ms};
     /* The driver writes back what it has made of the request. */
     return (ioctl(fd, TIOCSRS485, &wanted) == 0 && (wanted.flags & flags) == flags) ||
-           refuse(ENOTSUP);
+           fail_with(ENOTSUP);
 }
 
 /* TIOCEXCL would stay on a pseudo-terminal after we have gone, and lock the next program out. */
 static bool claim(int fd)
 {
     if (!isatty(fd))
-        return refuse(ENOTTY);
+        return fail_with(ENOTTY);
     if (flock(fd, LOCK_EX | LOCK_NB) != 0)
-        return refuse(errno == EWOULDBLOCK ? EBUSY : errno);
+        return fail_with(errno == EWOULDBLOCK ? EBUSY : errno);
     return is_pty(fd) || ioctl(fd, TIOCEXCL) == 0;
 }
 

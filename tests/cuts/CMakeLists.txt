@@ -4,7 +4,7 @@ endif()
 
 # The file back ends as they are shipped, with disk.c in place of the kernel.
 set(port ${PROJECT_SOURCE_DIR}/stack/posix)
-add_library(cut_disk STATIC disk.c ${port}/state_file.c ${port}/journal_file.c)
+add_library(cut_disk STATIC disk.c ${port}/file_io.c ${port}/state_file.c ${port}/journal_file.c)
 fern_target(cut_disk)
 target_compile_definitions(cut_disk PRIVATE _GNU_SOURCE _FILE_OFFSET_BITS=64)
 target_compile_options(cut_disk PRIVATE -U_FORTIFY_SOURCE)

@@ -54,6 +54,10 @@ static bool may_change(char kind)
 
 WRAP(ssize_t, pwrite64, int fd, const void *bytes, size_t size, int64_t at)
 {
+    if (spy.choke)
+        return 0;
+    if (spy.trickle && size > 1)
+        size = 1;
     return may_change('w') ? real_pwrite64(fd, bytes, size, at) : -1;
 }
 

@@ -15,6 +15,8 @@ typedef struct spy_state {
     int error;
     unsigned die_at; /* The process ends ahead of this one, with status 9. */
     bool no_links;
+    bool trickle; /* A write to a file takes one octet at most. */
+    bool choke;   /* It takes none, and reports no error. */
 } spy_state;
 
 extern spy_state spy;

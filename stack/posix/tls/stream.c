@@ -76,7 +76,7 @@ static int send_cipher(fern_tls_stream *stream)
     if (size <= 0)
         return 0;
     const ssize_t sent = send(stream->fd, bytes, (size_t)size, MSG_NOSIGNAL);
-    if (sent < 0 && errno != EAGAIN && errno != EINTR)
+    if (sent < 0 && !is_passing(errno))
         return errno;
     discard(stream->cipher, sent > 0 ? (size_t)sent : 0);
     return size > MOST_WAITING ? ENOBUFS : 0;
