@@ -136,6 +136,10 @@ static bool received_request(conform_run *run, unsigned control)
     const unsigned function = control & 0x0F;
     const bool fcb = control & FCB;
     const bool repeated = control & FCV && l->peer_fcb_known && fcb == l->peer_fcb;
+    if (function == RESET)
+        l->counted = 0;
+    else if (control & FCV && l->counted++ == 0)
+        l->first_fcb = fcb;
     if (control & FCV || function == RESET) {
         l->peer_fcb_known = true;
         l->peer_fcb = control & FCV && fcb;

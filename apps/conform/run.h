@@ -65,6 +65,8 @@ typedef struct line {
     bool fcb, poll_answered, acd, dfc, class_1_next, idle;
     /* 101, as secondary station. */
     bool peer_fcb_known, peer_fcb;
+    int64_t counted; /* Its frames with FCV since its last reset, and the FCB of the first. */
+    bool first_fcb;
     octets stored_reply, outbox[OUTBOX_MAX];
     size_t outbox_count;
 } line;

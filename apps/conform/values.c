@@ -109,6 +109,8 @@ static bool look_up(conform_run *run, const char *name, conform_value *value)
         {"was_reset", l->reset, 1, FORM_NUMBER},
         {"fcb", l->fcb ? 0x20 : 0, 1, FORM_NUMBER},
         {"old_fcb", l->fcb ? 0 : 0x20, 1, FORM_NUMBER},
+        {"counted", l->counted, 1, FORM_NUMBER},
+        {"first_fcb", l->first_fcb, 1, FORM_NUMBER},
         {"len", run->length, 1, FORM_NUMBER},
         {"cs", run->checksum, 1, FORM_NUMBER},
         {"elapsed", run_now(run) - run->mark, 2, FORM_NUMBER},

@@ -296,6 +296,7 @@ static const fault of_outstations[] = {
     {"the test pattern is altered", "test.pattern", LINE, OUT(flip, 104, 7, 6, 0xFF)},
     {"the delay is altered", "delay.acquisition", LINE, OUT(flip, 106, 7, 7, 0x40)},
     {"DIR is set", "balanced.dir", BALANCED, FRAME_OUT(bend_control, 0, 0x80)},
+    {"it counts from FCB 0", "balanced.retry-limit", BALANCED, FRAME_OUT(bend_control, 0x20, 0)},
     {"DFC is overlooked", "balanced.dfc", BALANCED "dfc=yes\n", FRAME_IN(patch_and_mend, 1, 0x90, 1, 0x80)},
 };
 

@@ -210,6 +210,19 @@ TEST(a_failure_on_a_line_does_not_reach_into_the_next_case)
     assert_int_equal(bench_play(b, "refusal.type-22")->verdict, CONFORM_PASS);
 }
 
+static void change_a_contact_at_link_status(bench *b, packet *p)
+{
+    if (p->size == 5 && p->at[1] == 0x8B)
+        (void)outstation_do(b, "event");
+}
+
+TEST(an_event_that_waits_while_a_balanced_link_starts_afresh_is_no_fault)
+{
+    bench *b = bench_contact(bench_new(BALANCED, "timers", NULL));
+    b->flaw.frame_in = change_a_contact_at_link_status;
+    assert_int_equal(bench_play(b, "balanced.retry-limit")->verdict, CONFORM_PASS);
+}
+
 static void garble(bench *b, packet *p)
 {
     uint32_t *seed = &b->flaw.values[0];
@@ -285,6 +298,7 @@ int main(void)
         cmocka_unit_test(a_slow_device_passes_within_the_time_out_and_fails_beyond_it),
         cmocka_unit_test(the_time_to_listen_for_what_must_not_come_follows_the_round_trip),
         cmocka_unit_test(a_failure_on_a_line_does_not_reach_into_the_next_case),
+        cmocka_unit_test(an_event_that_waits_while_a_balanced_link_starts_afresh_is_no_fault),
         cmocka_unit_test(a_garbled_device_fails),
         cmocka_unit_test(an_interrogation_without_end_fails),
         cmocka_unit_test(a_declaration_that_is_wrong_or_unsafe_is_refused),
