@@ -1,9 +1,6 @@
 file(GLOB sources CONFIGURE_DEPENDS codec/*.c link/*.c station/*.c plant/*.c profiles/*.c)
 
-add_library(fernwirk STATIC ${sources})
-add_library(fernwirk::fernwirk ALIAS fernwirk)
-fern_strict_target(fernwirk)
-target_include_directories(fernwirk PUBLIC $<BUILD_INTERFACE:${CMAKE_CURRENT_SOURCE_DIR}/include>)
+fern_library(fernwirk SOURCES ${sources})
 if(CMAKE_C_COMPILER_ID MATCHES "GNU|Clang")
     # Some distributions turn on checks that call into the C library, which the core must not need.
     target_compile_options(fernwirk PRIVATE
@@ -20,6 +17,9 @@ if(FERN_COVERAGE)
 endif()
 if(UNIX)
     target_link_libraries(fernwirk PUBLIC m) # sqrtf
+endif()
+if(FERN_SHARED)
+    target_link_libraries(fernwirk-shared PRIVATE m)
 endif()
 
 if(FERN_POSIX)
