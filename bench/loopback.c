@@ -95,8 +95,8 @@ static double collect(const fern_address *address)
                 fern_master_init(&master, &(fern_master_config){.no_interrogation = true,
                                                                 .on_values = on_values}) ==
                     FERN_OK &&
-                fern_apci_init(&link, &(fern_apci_config){.user = fern_master_user(&master),
-                                                          .role = FERN_MASTER}) == FERN_OK &&
+                fern_apci_init(&link, &(fern_apci_config){.user = fern_master_user(&master)}) ==
+                    FERN_OK &&
                 fern_client_init(&client, &(fern_client_config){.loop = &loop,
                                                                 .link = &link,
                                                                 .addresses = address,

@@ -140,12 +140,12 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
     input in = {data, size};
     const unsigned options = take8(&in);
     fern_apci_config config = {
-        .role = options & 1 ? FERN_MASTER : FERN_OUTSTATION,
         .accept_first_ns_1 = options & 2,
         .parameters = {.k = (uint16_t)(1 + options / 4), .w = take8(&in) % 16}};
     now = 0 - take_span(&in);
     for (side *s = &whole; s; s = s == &whole ? &split : NULL) {
-        *s = (side){.user = {s, on_state, receive, pull, acknowledged, flags}};
+        *s = (side){.user = {s, on_state, receive, pull, acknowledged, flags,
+                             options & 1 ? FERN_MASTER : FERN_OUTSTATION, 0}};
         config.user = &s->user;
         CHECK(fern_apci_init(&s->link, &config) == FERN_OK &&
               fern_apci_open(&s->link, now) == FERN_OK);

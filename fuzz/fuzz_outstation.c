@@ -101,7 +101,8 @@ static void step(input *in)
         f.progress = (fern_progress)(take8(in) % 4);
         break;
     case 3:
-        (void)(choice & 0x40 ? fern_order_confirm : fern_order_terminate)(&f.order, choice & 0x20);
+        (void)(choice & 0x40 ? fern_order_confirm : fern_order_terminate)(&f.order, f.now,
+                                                                          choice & 0x20);
         break;
     default:
         if (p->state != FERN_LINK_STARTED)

@@ -188,7 +188,8 @@ static void step(input *in)
         f.progress = (fern_progress)(choice / 16 % 4);
         break;
     case 6:
-        (void)(choice & 16 ? fern_order_confirm : fern_order_terminate)(&f.last, choice & 32);
+        (void)(choice & 16 ? fern_order_confirm : fern_order_terminate)(&f.last, f.now,
+                                                                        choice & 32);
         break;
     case 7:
         command_locally(in);

@@ -23,7 +23,7 @@ static bool take_user(input *in, station *s)
     const unsigned lacking = take8(in) % 32U;
     *s = (station){.user = {s, lacking == 1 ? NULL : on_state, lacking == 2 ? NULL : receive,
                             lacking == 3 ? NULL : pull, lacking == 4 ? NULL : acknowledged,
-                            lacking == 5 ? NULL : flags}};
+                            lacking == 5 ? NULL : flags, FERN_OUTSTATION, 0}};
     return lacking == 0 || lacking > 5;
 }
 
@@ -32,7 +32,8 @@ static void set_up_104(input *in)
     station s;
     fern_apci link;
     const bool whole = take_user(in, &s);
-    fern_apci_config config = {.user = &s.user, .role = (fern_role)(take8(in) % 3)};
+    s.user.role = (fern_role)(take8(in) % 3);
+    fern_apci_config config = {.user = &s.user};
     fern_apci_parameters *p = &config.parameters;
     p->k = take16(in);
     p->w = take16(in);
@@ -40,7 +41,7 @@ static void set_up_104(input *in)
     p->t1_ms = take_timer(in);
     p->t2_ms = take_timer(in);
     p->t3_ms = take_timer(in);
-    const bool allowed = whole && config.role <= FERN_MASTER && p->k <= 32767 && p->w <= 32767 &&
+    const bool allowed = whole && s.user.role <= FERN_MASTER && p->k <= 32767 && p->w <= 32767 &&
                          p->t0_ms <= 255000 && p->t1_ms <= 255000 &&
                          p->t2_ms < (p->t1_ms ? p->t1_ms : 15000) && p->t3_ms <= 48 * HOUR_MS;
     CHECK(fern_apci_init(&link, &config) == (allowed ? FERN_OK : FERN_E_ARGUMENT));

@@ -102,24 +102,25 @@ static fern_progress operate(void *context, fern_ms now, const fern_order *order
 /* The confirmation goes up at once: a switch may take long to terminate. */
 static void on_asdu(void *context, fern_ms now, const fern_asdu *asdu, const fern_request *request)
 {
-    (void)context, (void)now;
+    (void)context;
     const relay *r = request ? request->tag : NULL;
     if (r && request->confirmed && asdu->header.cause == FERN_COT_ACTCON)
-        fern_order_confirm(&r->order, true);
+        fern_order_confirm(&r->order, now, true);
 }
 
 static void on_done(void *context, fern_ms now, fern_request *request)
 {
-    (void)context, (void)now;
+    (void)context;
     relay *r = request->tag;
     if (!r)
         return; /* the master's own interrogation */
     /* A command that was sent and never answered may have acted, so it is not refused either. */
     if (request->confirmed)
-        fern_order_terminate(&r->order, request->outcome == FERN_TERMINATED ||
-                                            request->outcome == FERN_CONFIRMED);
+        fern_order_terminate(&r->order, now,
+                             request->outcome == FERN_TERMINATED ||
+                                 request->outcome == FERN_CONFIRMED);
     else if (request->outcome == FERN_REFUSED || !request->sent)
-        fern_order_confirm(&r->order, false);
+        fern_order_confirm(&r->order, now, false);
     r->busy = false;
 }
 

@@ -19,28 +19,19 @@ static void on_values(void *context, fern_ms now, const fern_batch *batch)
     fflush(stdout);
 }
 
-static fern_ms tick(void *context, fern_ms now)
-{
-    return fern_master_tick(context, now);
-}
-
 int main(int argc, char **argv)
 {
     fern_address address;
     size_t count;
-    const fern_client_config port = {.loop = &loop,
-                                     .link = &link,
-                                     .addresses = &address,
-                                     .address_count = 1,
-                                     .context = &master,
-                                     .tick = tick};
+    const fern_client_config port = {
+        .loop = &loop, .link = &link, .master = &master, .addresses = &address, .address_count = 1};
     fern_status status =
         fern_address_resolve(argc > 1 ? argv[1] : "127.0.0.1", 2404, &address, 1, &count);
     status = status ? status : fern_loop_init(&loop);
     status =
         status ? status : fern_master_init(&master, &(fern_master_config){.on_values = on_values});
-    const fern_apci_config role = {.user = fern_master_user(&master), .role = FERN_MASTER};
-    status = status ? status : fern_apci_init(&link, &role);
+    status = status ? status
+                    : fern_apci_init(&link, &(fern_apci_config){.user = fern_master_user(&master)});
     status = status ? status : fern_client_init(&client, &port);
     status = status ? status : fern_loop_run(&loop);
     fprintf(stderr, "example-master: %s\n", fern_status_text(status));

@@ -29,7 +29,7 @@ bool modbus_orders_wait_for(const modbus_orders *orders, uint32_t signal)
     return false;
 }
 
-fern_ms modbus_orders_tick(modbus_orders *orders, const fern_site *site,
+fern_ms modbus_orders_tick(modbus_orders *orders, fern_ms now, const fern_site *site,
                            modbus_delivery (*delivery_of)(const void *context, uint32_t signal),
                            const void *context)
 {
@@ -40,7 +40,7 @@ fern_ms modbus_orders_tick(modbus_orders *orders, const fern_site *site,
         fern_reading pulse = {0};
         (void)fern_site_get(site, item.signal, &pulse);
         if (pulse.valid || delivery == DELIVERY_WAITING ||
-            fern_order_terminate(&item.order, delivery == DELIVERY_DONE) == FERN_E_FULL)
+            fern_order_terminate(&item.order, now, delivery == DELIVERY_DONE) == FERN_E_FULL)
             orders->items[kept++] = item;
     }
     orders->count = kept;

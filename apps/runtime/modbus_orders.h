@@ -25,7 +25,7 @@ bool modbus_orders_wait_for(const modbus_orders *orders, uint32_t signal);
  * Terminate those whose pulse is over and whose delivery is known. Repeats share the fate of the
  * last. @return Milliseconds until it is needed again.
  */
-fern_ms modbus_orders_tick(modbus_orders *orders, const fern_site *site,
+fern_ms modbus_orders_tick(modbus_orders *orders, fern_ms now, const fern_site *site,
                            modbus_delivery (*delivery_of)(const void *context, uint32_t signal),
                            const void *context);
 

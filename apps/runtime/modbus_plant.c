@@ -98,7 +98,7 @@ fern_ms modbus_plant_tick(modbus_plant *plant, fern_ms now)
     const fern_ms server =
         plant->server ? modbus_registers_tick(&plant->registers, now) : FERN_NEVER;
     return sooner(sooner(client, server),
-                  modbus_orders_tick(&plant->orders, plant->site, delivery_of, plant));
+                  modbus_orders_tick(&plant->orders, now, plant->site, delivery_of, plant));
 }
 
 void modbus_plant_close(modbus_plant *plant)

@@ -231,7 +231,6 @@ static fern_status open_listener(target *device, size_t address_count)
 static fern_status open_tcp(target *device, size_t address_count)
 {
     device->link_config.user = fern_master_user(&device->master);
-    device->link_config.role = FERN_MASTER;
     fern_status status = fern_apci_init(&device->link, &device->link_config);
     if (status == FERN_OK && device->listens)
         status = open_listener(device, address_count);
@@ -247,8 +246,7 @@ static fern_status open_tcp(target *device, size_t address_count)
                                 .context = device,
                                 .tick = tick,
                                 .on_news = on_news,
-                                .once = !device->job.reconnect,
-                                .retry_ms = 500,
+                                .retry_ms = device->job.reconnect ? 500 : FERN_NEVER,
                                 .retry_max_ms = 5000,
                             });
 }

@@ -26,9 +26,10 @@ fern_status fern_apci_init_sized(fern_apci *link, size_t link_size, const fern_a
         return status;
     const fern_link_user *user = link->config.user;
     if (user && user->on_state && user->receive && user->pull && user->acknowledged &&
-        user->flags && link->config.role <= FERN_MASTER &&
-        settle_parameters(&link->config.parameters))
+        user->flags && user->role <= FERN_MASTER && settle_parameters(&link->config.parameters)) {
+        link->master = user->role == FERN_MASTER;
         return FERN_OK;
+    }
     link->config.user = NULL; /* so that it cannot be opened */
     return FERN_E_ARGUMENT;
 }

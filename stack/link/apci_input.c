@@ -25,8 +25,7 @@ static void owe_confirmation(fern_apci *link, enum confirmation confirmation)
 /* An outstation confirms a stop only when all that it sent is acknowledged; t1 bounds the wait. */
 static void try_to_finish_stop(fern_apci *link)
 {
-    if (link->config.role != FERN_OUTSTATION || link->phase != PHASE_STOPPING ||
-        link->acked != link->vs)
+    if (link->master || link->phase != PHASE_STOPPING || link->acked != link->vs)
         return;
     link->phase = PHASE_STOPPED;
     owe_confirmation(link, CONFIRM_STOPDT);
@@ -56,7 +55,7 @@ static void take_acknowledgement(fern_apci *link, fern_ms now, uint16_t nr)
 
 static void take_information(fern_apci *link, fern_ms now, const fern_apdu *apdu)
 {
-    const bool master = link->config.role == FERN_MASTER;
+    const bool master = link->master;
     if (link->phase != PHASE_STARTED && !(master && link->phase == PHASE_STOPPING)) {
         breach(link, FERN_CLOSE_NOT_STARTED);
         return;
@@ -128,7 +127,7 @@ static void take_frame(fern_apci *link, fern_ms now, const fern_apdu *apdu)
             link->testing = false;
         break;
     default:
-        if (link->config.role == FERN_MASTER)
+        if (link->master)
             take_control_as_master(link, apdu->kind);
         else
             take_control_as_outstation(link, apdu->kind);

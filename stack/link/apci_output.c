@@ -31,8 +31,7 @@ static expiry next_expiry(const fern_apci *link, fern_ms now)
         return first;
     if (link->bursts > 0)
         consider(&first, time_left(now, link->burst_at[0], p->t1_ms), FERN_CLOSE_T1_DATA);
-    if (link->config.role == FERN_MASTER &&
-        (link->phase == PHASE_STARTING || link->phase == PHASE_STOPPING))
+    if (link->master && (link->phase == PHASE_STARTING || link->phase == PHASE_STOPPING))
         consider(&first, time_left(now, link->act_at, p->t1_ms),
                  link->phase == PHASE_STARTING ? FERN_CLOSE_T1_STARTDT : FERN_CLOSE_T1_STOPDT);
     if (link->testing)
@@ -86,7 +85,7 @@ static void follow_user(fern_apci *link, fern_ms now)
     const unsigned flags = user_flags(link);
     if (flags & FERN_USER_REPLACED)
         fern_apci_fail(link, FERN_CLOSE_REPLACED);
-    if (link->config.role != FERN_MASTER)
+    if (!link->master)
         return;
     if (link->phase == PHASE_STOPPED && !(flags & FERN_USER_STANDBY)) {
         link->phase = PHASE_STARTING;

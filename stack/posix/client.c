@@ -16,7 +16,6 @@ enum {
     MOST_DOUBLINGS = 31
 };
 
-/* A `retry_ms` of FERN_NEVER stands for `once`. */
 static fern_ms next_pause(fern_client *client)
 {
     if (client->retry_ms == FERN_NEVER || client->address_count == 0)
@@ -135,10 +134,33 @@ static fern_ms pause_left(const fern_client *client, fern_ms now)
     return left <= INT32_MAX ? left : 0;
 }
 
+/* Only for a client with a master. */
+static fern_path *path_of(const fern_client *client)
+{
+    return client->channel.link->config.user->context;
+}
+
 static fern_ms tick(const fern_client *client, fern_ms now)
 {
-    return client->tick && client->phase != CLOSED ? client->tick(client->context, now)
-                                                   : FERN_NEVER;
+    fern_ms wait = FERN_NEVER;
+    if (client->tick && client->phase != CLOSED)
+        wait = client->tick(client->context, now);
+    if (client->waker.wake && client->phase != CLOSED)
+        wait = min_ms(wait, fern_master_tick(path_of(client)->master, now));
+    return wait;
+}
+
+static void wake_for_master(struct fern_waker *waker)
+{
+    fern_client_wake((fern_client *)(void *)((char *)waker - offsetof(fern_client, waker)));
+}
+
+static bool is_user_of(const fern_master *master, const fern_apci *link)
+{
+    const fern_path *path = &master->path;
+    while (path && &path->user != link->config.user)
+        path = path->next;
+    return path != NULL;
 }
 
 /* Each step may call the application, which may close the client. */
@@ -172,11 +194,13 @@ fern_status fern_client_init_sized(fern_client *client, size_t client_size,
     if (status != FERN_OK)
         return status;
     const fern_ms retry = given.retry_ms ? given.retry_ms : DEFAULT_RETRY_MS;
-    const fern_ms usual_max = retry > DEFAULT_RETRY_MAX_MS ? retry : DEFAULT_RETRY_MAX_MS;
+    const fern_ms usual_max =
+        retry > DEFAULT_RETRY_MAX_MS && retry != FERN_NEVER ? retry : DEFAULT_RETRY_MAX_MS;
     const fern_ms retry_max = given.retry_max_ms ? given.retry_max_ms : usual_max;
     if (!given.loop || !given.link || fern_apci_state(given.link) != FERN_LINK_DOWN ||
         (given.address_count && !given.addresses) || given.address_count > UINT8_MAX ||
-        (given.buffer && given.buffer_size < FERN_APDU_MAX) || retry_max > INT32_MAX)
+        (given.buffer && given.buffer_size < FERN_APDU_MAX) || retry_max > INT32_MAX ||
+        (given.master && !is_user_of(given.master, given.link)))
         return FERN_E_ARGUMENT;
 
     *client = (fern_client){
@@ -191,10 +215,14 @@ fern_status fern_client_init_sized(fern_client *client, size_t client_size,
         .context = given.context,
         .tick = given.tick,
         .on_news = given.on_news,
-        .retry_ms = given.once ? FERN_NEVER : retry,
+        .retry_ms = retry,
         .retry_max_ms = retry_max,
         .dial_at = fern_loop_now(given.loop),
         .phase = given.address_count ? PAUSING : IDLE};
+    if (given.master) {
+        client->waker.wake = wake_for_master;
+        path_of(client)->waker = &client->waker;
+    }
     fern_client_wake(client);
     return FERN_OK;
 }
@@ -250,6 +278,8 @@ void fern_client_close(fern_client *client)
     const bool dialling = client->phase == DIALLING;
     stop_dialling(client);
     client->phase = CLOSED;
+    if (client->waker.wake)
+        path_of(client)->waker = NULL;
     fern_timer_stop(&channel->timer);
     if (dialling)
         fern_apci_close(channel->link, now, FERN_CLOSE_LOCAL);

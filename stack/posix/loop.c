@@ -203,13 +203,22 @@ static fern_ms run_hooks(fern_loop *loop, fern_hook *first)
     return wait;
 }
 
+static fern_ms run_all_hooks(fern_loop *loop)
+{
+    const fern_ms wait = run_hooks(loop, loop->hooks);
+    return min_ms(wait, run_hooks(loop, loop->port_hooks));
+}
+
 fern_ms fern_loop_flush(fern_loop *loop)
 {
     fern_loop_now(loop);
     loop->inside = true;
     loop->again = false;
-    fern_ms wait = run_hooks(loop, loop->hooks);
-    wait = min_ms(wait, run_hooks(loop, loop->port_hooks));
+    fern_ms wait = run_all_hooks(loop);
+    /* What one hook did when its time had come may be work for another that ran before it. */
+    if (loop->hooks_due && loop->now >= loop->hooks_due)
+        wait = run_all_hooks(loop);
+    loop->hooks_due = wait == FERN_NEVER || wait == 0 ? 0 : loop->now + wait;
     fern_errands_run(loop);
     loop->inside = false;
 

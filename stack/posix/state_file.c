@@ -279,6 +279,13 @@ static bool claim(fern_state_file *file)
            (faccessat(file->folder, file->name, F_OK, 0) != 0 || fail_with(EWOULDBLOCK));
 }
 
+/* A file that cannot be read is kept aside, so going on without it destroys nothing. */
+static fern_status read_store(fern_store *store, size_t store_size, const fern_store_config *config)
+{
+    const fern_status status = fern_store_init_sized(store, store_size, config, sizeof *config);
+    return status == FERN_E_STORAGE ? FERN_OK : status;
+}
+
 static fern_status open_store(fern_state_file *file, fern_store *store, size_t store_size,
                               const fern_state_file_config *given)
 {
@@ -287,14 +294,14 @@ static fern_status open_store(fern_state_file *file, fern_store *store, size_t s
                                       .capacity = given->capacity,
                                       .context = given->context,
                                       .wanted = given->wanted};
-    fern_status status = fern_store_init_sized(store, store_size, &config, sizeof config);
+    fern_status status = read_store(store, store_size, &config);
     if (status != FERN_OK)
         return status;
     const fern_store_health found = fern_store_found(store);
     if (file->phase == IN_PLACE && (found == FERN_STORE_NEW || found == FERN_STORE_LOST)) {
         /* We never leave a blank file, so that is damage too. Now no read succeeds. */
         file->phase = DAMAGED;
-        status = fern_store_init_sized(store, store_size, &config, sizeof config);
+        status = read_store(store, store_size, &config);
     }
     file->opening = true;
     if (fern_store_repair(store) == FERN_OK && file->phase != IN_PLACE)

@@ -64,7 +64,8 @@ fern_status fern_order_execute(fern_outstation *station, fern_ms now, const fern
     /* What is stored will be in force after a restart, so it cannot be refused any more. */
     if (*progress == FERN_FAILED && !stored)
         return FERN_E_REFUSED;
-    fern_command_echo(station, now, command, order->object.value, FERN_UPDATE_FORCE);
+    if (*progress != FERN_DEFERRED || stored)
+        fern_command_echo(station, now, command, order->object.value, FERN_UPDATE_FORCE);
     return FERN_OK;
 }
 
@@ -85,21 +86,29 @@ fern_status fern_order_answer(const fern_order *order, unsigned cause, unsigned 
 /* The application's last word on an order. */
 static fern_status end(const fern_order *order, unsigned cause)
 {
-    for (fern_procedure *p = order->session ? station_of(order->session)->procedures : NULL; p;
-         p = p->next)
+    for (fern_procedure *p = order->station->procedures; p; p = p->next)
         if (p->ended)
             p->ended(p, order);
     return fern_order_answer(order, cause, 0);
 }
 
-fern_status fern_order_confirm(const fern_order *order, bool positive)
+fern_status fern_order_confirm(const fern_order *order, fern_ms now, bool positive)
 {
-    return positive ? fern_order_answer(order, FERN_COT_ACTCON, 0)
-                    : end(order, FERN_COT_ACTCON | NEGATIVE);
+    const fern_command *command = command_of(order->station, order);
+    const bool stored = command->flags & FERN_COMMAND_STORED;
+    if (!positive && !stored)
+        return end(order, FERN_COT_ACTCON | NEGATIVE);
+    if (order->session && !fern_replies_fit(order->session, positive ? 1 : 2, order->size))
+        return FERN_E_FULL;
+    const fern_status status = fern_order_answer(order, FERN_COT_ACTCON, 0);
+    if (!stored)
+        fern_command_echo(order->station, now, command, order->object.value, FERN_UPDATE_FORCE);
+    return positive ? status : fern_order_terminate(order, now, false);
 }
 
-fern_status fern_order_terminate(const fern_order *order, bool positive)
+fern_status fern_order_terminate(const fern_order *order, fern_ms now, bool positive)
 {
+    (void)now;
     return end(order, FERN_COT_ACTTERM | (positive ? 0 : NEGATIVE));
 }
 
@@ -167,7 +176,8 @@ void fern_command_request(request *r)
                         .object = r->object,
                         .session = r->session,
                         .connection = r->session->connection,
-                        .size = (uint8_t)r->size};
+                        .size = (uint8_t)r->size,
+                        .station = station};
     memcpy(order.bytes, r->bytes, r->size);
     conclude(station, &order, too_old(r) ? FERN_E_TIME : take(station, r->now, &order));
 }
@@ -182,6 +192,7 @@ fern_status fern_outstation_command(fern_outstation *station, fern_ms now, size_
                         .header = {.type = row->type, .cause = FERN_COT_ACT, .ca = row->ca},
                         .object = {.ioa = row->ioa,
                                    .value = value,
-                                   .time = fern_outstation_clock(station, now, NULL)}};
+                                   .time = fern_outstation_clock(station, now, NULL)},
+                        .station = station};
     return conclude(station, &order, take(station, now, &order));
 }

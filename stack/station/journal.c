@@ -127,11 +127,12 @@ static fern_ms tick(fern_procedure *self, fern_ms now)
     return j->report.failing ? time_left(now, j->failed_at, RETRY_MS) : FERN_NEVER;
 }
 
-static bool read_record(const fern_journal *j, unsigned slot, size_t at, uint8_t record[RECORD])
+static bool read_record(fern_journal *j, unsigned slot, size_t at, uint8_t record[RECORD])
 {
     const fern_storage *storage = j->config.storage;
-    return storage->read(storage->context, slot, at, record, RECORD) &&
-           get32(record + AT_CRC) == checksum(record);
+    const bool read = storage->read(storage->context, slot, at, record, RECORD);
+    j->report.damaged |= !read;
+    return read && get32(record + AT_CRC) == checksum(record);
 }
 
 /* The last mark of the newest generation that has one. */

@@ -178,6 +178,7 @@ static void init_path(fern_master *master, fern_path *path)
     path->user.pull = pull;
     path->user.acknowledged = acknowledged;
     path->user.flags = flags;
+    path->user.role = FERN_MASTER;
 }
 
 static void set_default(fern_ms *span, fern_ms usual)

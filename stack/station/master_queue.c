@@ -217,9 +217,9 @@ fern_ms fern_master_tick(fern_master *master, fern_ms now)
     return wait;
 }
 
-const char *fern_outcome_text(fern_outcome outcome)
+const char *fern_outcome_text(unsigned outcome)
 {
     static const char texts[][12] = {"pending",   "confirmed", "terminated", "refused",
                                      "timed out", "link lost", "cancelled"};
-    return (size_t)outcome < COUNT_OF(texts) ? texts[outcome] : "unknown";
+    return outcome < COUNT_OF(texts) ? texts[outcome] : "unknown";
 }

@@ -13,9 +13,11 @@ static fern_value pack_value(const fields *f, const fern_update *update)
     return value;
 }
 
-static uint8_t pack_quality(const fields *f, const fern_update *update)
+static uint8_t pack_quality(const fields *f, const fern_update *update, unsigned before)
 {
     const unsigned quality = update->quality & f->quality_mask;
+    if (update->flags & FERN_UPDATE_KEEP_VALUE)
+        return (uint8_t)(quality | (before & ~(unsigned)f->quality_mask));
     const unsigned qualifier = update->qualifier & f->qualifier_mask;
     if (f->qualifier_mask == FERN_STEP_MOVING)
         return (uint8_t)(quality | (qualifier ? POINT_STEP_MOVING : 0));
@@ -136,7 +138,7 @@ static void apply(fern_outstation *station, fern_ms now, size_t point, const fer
     const fern_point *row = &station->config.points[point];
     const fields *f = fields_of(row->type);
     fern_point_state *state = &station->config.states[point];
-    const uint8_t quality = pack_quality(f, update);
+    const uint8_t quality = pack_quality(f, update, state->quality);
     const bool news =
         update->flags & FERN_UPDATE_FORCE || quality != state->quality || f->has_elapsed;
     const fern_value before = state->value;
@@ -180,7 +182,10 @@ fern_status fern_point_update(fern_outstation *station, fern_ms now, size_t poin
 
 fern_status fern_point_invalidate(fern_outstation *station, fern_ms now, size_t point)
 {
-    const fern_update update = {.quality = FERN_IV, .flags = FERN_UPDATE_KEEP_VALUE};
+    if (point >= station->config.point_count)
+        return FERN_E_MISSING;
+    const fern_update update = {.quality = station->config.states[point].quality | FERN_IV,
+                                .flags = FERN_UPDATE_KEEP_VALUE};
     return fern_point_update(station, now, point, &update);
 }
 

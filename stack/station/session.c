@@ -182,7 +182,8 @@ fern_status fern_session_init_sized(fern_session *session, size_t session_size,
         station->highest_ioa > highest_ioa(session->format.ioa_size))
         return FERN_E_RANGE;
 
-    session->user = (fern_link_user){session, on_state, receive, pull, acknowledged, flags};
+    session->user =
+        (fern_link_user){session, on_state, receive, pull, acknowledged, flags, FERN_OUTSTATION, 0};
     session->group = &station->group;
     session->next = station->sessions;
     station->sessions = session;

@@ -59,10 +59,12 @@ static size_t most_entries(const fern_storage *storage)
     return storage->slot_size / PIECE - 2;
 }
 
-static bool read_piece(const fern_store *store, unsigned slot, size_t index, uint8_t piece[PIECE])
+static bool read_piece(fern_store *store, unsigned slot, size_t index, uint8_t piece[PIECE])
 {
     const fern_storage *storage = store->config.storage;
-    return storage->read(storage->context, slot, index * PIECE, piece, PIECE);
+    const bool read = storage->read(storage->context, slot, index * PIECE, piece, PIECE);
+    store->unreadable |= !read;
+    return read;
 }
 
 /* Adds a stored entry to those in memory. False if there is no room. */
@@ -117,7 +119,7 @@ static record read_slot(fern_store *store, unsigned slot, bool load)
  * Whether a slot is blank, or holds nothing but part of the first record. Writing only clears
  * bits, so a torn copy has all of that record's ones. The store must be as new.
  */
-static bool is_unused(const fern_store *store, unsigned slot)
+static bool is_unused(fern_store *store, unsigned slot)
 {
     uint32_t crc = 0;
     for (size_t index = 0; index < store->config.capacity + 2; index++) {
@@ -175,7 +177,7 @@ static fern_status load(fern_store *store)
         return slots[slot].status;
     }
     start_without_record(store);
-    return FERN_OK;
+    return store->unreadable ? FERN_E_STORAGE : FERN_OK;
 }
 
 fern_status fern_store_init_sized(fern_store *store, size_t store_size,

@@ -105,9 +105,10 @@ static void set_up(pair *self)
         .station = &self->station, .replies = self->replies, .replies_size = sizeof self->replies};
     REQUIRE(fern_outstation_init(&self->station, 0, &station) == FERN_OK);
     REQUIRE(fern_session_init(&self->session, &session) == FERN_OK);
-    self->master = (fern_link_user){self, on_state, receive, pull, acknowledged, flags};
+    self->master =
+        (fern_link_user){self, on_state, receive, pull, acknowledged, flags, FERN_MASTER, 0};
     const fern_apci_config below_station = {.user = fern_session_user(&self->session)};
-    const fern_apci_config below_master = {.user = &self->master, .role = FERN_MASTER};
+    const fern_apci_config below_master = {.user = &self->master};
     REQUIRE(fern_apci_init(&self->station_link, &below_station) == FERN_OK);
     REQUIRE(fern_apci_init(&self->master_link, &below_master) == FERN_OK);
     REQUIRE(fern_apci_open(&self->station_link, 0) == FERN_OK);

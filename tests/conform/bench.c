@@ -76,9 +76,16 @@ void bench_set_up_links(bench *b)
     const bool master = b->scope & CONFORM_MASTER;
     for (bench_line *l = b->lines; l < b->lines + CONFORM_LINES; l++) {
         l->bench = b;
-        l->tap = (fern_link_user){l, tap_state, tap_receive, tap_pull, tap_acknowledged, tap_flags};
+        l->tap = (fern_link_user){l,
+                                  tap_state,
+                                  tap_receive,
+                                  tap_pull,
+                                  tap_acknowledged,
+                                  tap_flags,
+                                  master ? FERN_MASTER : FERN_OUTSTATION,
+                                  0};
         const fern_apci_config link = {.user = &l->tap,
-                                       .role = master ? FERN_MASTER : FERN_OUTSTATION,
+
                                        .parameters = b->flaw.link};
         assert_int_equal(fern_apci_init(&l->link, &link), FERN_OK);
     }

@@ -156,6 +156,41 @@ TEST(the_wall_clock_counts_milliseconds_since_1970)
 
 #define CASE(name) cmocka_unit_test_setup_teardown(name, loop_set_up, loop_tear_down)
 
+static fern_ms alarm_from;
+static bool alarm_raised, alarm_seen;
+
+static fern_ms watch_for_alarm(void *context, fern_ms now)
+{
+    (void)context, (void)now;
+    alarm_seen = alarm_raised;
+    return FERN_NEVER;
+}
+
+static fern_ms raise_alarm(void *context, fern_ms now)
+{
+    (void)context;
+    alarm_raised = now != alarm_from;
+    return alarm_raised ? FERN_NEVER : 1;
+}
+
+static fern_ms begin_alarm(void *context, fern_ms now)
+{
+    fern_hook_stop(&loop, context);
+    alarm_from = now;
+    return FERN_NEVER;
+}
+
+TEST(what_a_hook_does_at_its_deadline_reaches_earlier_hooks_before_the_next_sleep)
+{
+    static fern_hook begin, watch, alarm;
+    fern_hook_start(&loop, &begin, begin_alarm, &begin);
+    fern_hook_start(&loop, &watch, watch_for_alarm, NULL);
+    fern_hook_start(&loop, &alarm, raise_alarm, NULL);
+    while (!alarm_raised)
+        (void)fern_loop_flush(&loop);
+    assert_true(alarm_seen);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -165,6 +200,7 @@ int main(void)
         CASE(hooks_run_in_order_bound_the_sleep_and_may_stop_each_other),
         CASE(a_signal_ends_the_run),
         CASE(the_wall_clock_counts_milliseconds_since_1970),
+        CASE(what_a_hook_does_at_its_deadline_reaches_earlier_hooks_before_the_next_sleep),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -21,13 +21,9 @@ static bool close_on_values;
 
 static fern_ms tick(void *context, fern_ms now)
 {
+    (void)context, (void)now;
     ticks++;
-    return fern_master_tick(&((master_link *)context)->master, now);
-}
-
-static void wake(void *context)
-{
-    fern_client_wake(&((master_link *)context)->client);
+    return FERN_NEVER;
 }
 
 static void on_values(void *context, fern_ms now, const fern_batch *batch)
@@ -60,12 +56,11 @@ static void run_master(master_link *m, fern_master_config master, fern_client_co
 {
     master.ca = 1;
     master.context = m;
-    master.wake = wake;
     master.on_values = on_values;
     master.on_done = on_done;
     assert_int_equal(fern_master_init(&m->master, &master), FERN_OK);
-    const fern_apci_config link = {
-        .user = fern_master_user(&m->master), .role = FERN_MASTER, .parameters.t0_ms = 300};
+    const fern_apci_config link = {.user = fern_master_user(&m->master), .parameters.t0_ms = 300};
+    config.master = &m->master;
     config.tick = tick;
     run_client(m, &link, config);
 }
@@ -154,8 +149,9 @@ TEST(a_single_attempt_tries_each_address_and_names_each_cause)
     raw_bind(&addresses[0]);
     listen_at(&addresses[1], 0);
     raw_connect("127.0.0.1", &addresses[1]); /* Its queue is full now, so a SYN goes unanswered. */
-    run_master(links, (fern_master_config){0},
-               (fern_client_config){.addresses = addresses, .address_count = 2, .once = true});
+    run_master(
+        links, (fern_master_config){0},
+        (fern_client_config){.addresses = addresses, .address_count = 2, .retry_ms = FERN_NEVER});
     const news_log *failed = &news[FERN_NEWS_FAILED];
     AWAIT(failed->count == 1);
     assert_int_equal(failed->last.error, ECONNREFUSED);
@@ -259,6 +255,18 @@ TEST(an_outstation_dials_out_and_one_stalled_link_may_borrow_the_spare_buffer)
 
 #define CASE(name) cmocka_unit_test_setup_teardown(name, client_set_up, client_tear_down)
 
+TEST(a_master_that_is_not_the_links_user_is_refused)
+{
+    fern_master other;
+    master_link *m = &links[0];
+    assert_int_equal(fern_master_init(&other, &(fern_master_config){0}), FERN_OK);
+    assert_int_equal(fern_master_init(&m->master, &(fern_master_config){0}), FERN_OK);
+    const fern_apci_config link = {.user = fern_master_user(&m->master)};
+    assert_int_equal(fern_apci_init(&m->link, &link), FERN_OK);
+    const fern_client_config config = {.loop = &loop, .link = &m->link, .master = &other};
+    assert_int_equal(fern_client_init(&m->client, &config), FERN_E_ARGUMENT);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -270,6 +278,7 @@ int main(void)
         CASE(the_pause_doubles_up_to_its_limit_until_a_start),
         CASE(a_master_takes_an_outstation_that_dials_in_and_again),
         CASE(an_outstation_dials_out_and_one_stalled_link_may_borrow_the_spare_buffer),
+        CASE(a_master_that_is_not_the_links_user_is_refused),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

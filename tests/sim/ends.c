@@ -194,7 +194,7 @@ static void start(enum side side)
     if (w.medium == TCP) {
         const fern_apci_config link = {.user = user,
                                        .observer = &e->observer,
-                                       .role = side == MASTER ? FERN_MASTER : FERN_OUTSTATION,
+
                                        .parameters = w.apci};
         MUST(fern_apci_init(&e->apci, &link));
     } else {

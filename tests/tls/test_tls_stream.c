@@ -166,7 +166,7 @@ TEST(closing_in_the_middle_of_a_handshake_leaves_nothing_behind)
     static fern_apci link;
     static fern_client client;
     assert_int_equal(fern_master_init(&master, &(fern_master_config){0}), FERN_OK);
-    const fern_apci_config apci = {.user = fern_master_user(&master), .role = FERN_MASTER};
+    const fern_apci_config apci = {.user = fern_master_user(&master)};
     assert_int_equal(fern_apci_init(&link, &apci), FERN_OK);
     const fern_client_config config = {
         .loop = &loop, .link = &link, .addresses = &mute, .address_count = 1, .tls = tls};

@@ -64,11 +64,15 @@ static unsigned flags(void *context)
     return t.flags;
 }
 
+/* As the user in a configuration, it has set_up() make a master. */
+static const fern_link_user as_master;
+
 static fern_status set_up(fern_apci_config config)
 {
     memset(&t, 0, sizeof t);
     t.now = UINT32_MAX - 7000; /* the clock wraps in most tests */
-    t.user = (fern_link_user){NULL, on_state, receive, pull, acknowledged, flags};
+    const fern_role role = config.user == &as_master ? FERN_MASTER : FERN_OUTSTATION;
+    t.user = (fern_link_user){NULL, on_state, receive, pull, acknowledged, flags, role, 0};
     config.user = &t.user;
     return fern_apci_init(&t.link, &config);
 }
@@ -117,7 +121,7 @@ static void connected(fern_apci_config config)
 static void started(fern_apci_config config)
 {
     connected(config);
-    if (config.role == FERN_MASTER) {
+    if (t.user.role == FERN_MASTER) {
         expect(STARTDT_ACT);
         feed(STARTDT_CON);
     } else {
@@ -127,8 +131,8 @@ static void started(fern_apci_config config)
     assert_int_equal(t.state, FERN_LINK_STARTED);
 }
 
-static const fern_apci_config outstation = {.role = FERN_OUTSTATION};
-static const fern_apci_config master = {.role = FERN_MASTER};
+static const fern_apci_config outstation = {.user = NULL};
+static const fern_apci_config master = {.user = &as_master};
 
 static void send_frames(unsigned count)
 {
@@ -177,7 +181,7 @@ TEST(counting_from_1_is_an_error_unless_the_master_is_told_to_bear_it)
     assert_int_equal(feed(first), FERN_E_CLOSED);
     assert_closed(FERN_CLOSE_SEQUENCE);
 
-    started((fern_apci_config){.role = FERN_MASTER, .accept_first_ns_1 = true});
+    started((fern_apci_config){.user = &as_master, .accept_first_ns_1 = true});
     assert_int_equal(feed(first), FERN_OK);
     assert_int_equal(feed("68 05 06 00 00 00 00"), FERN_E_CLOSED);
     expect("68 04 01 00 04 00");

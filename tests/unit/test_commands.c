@@ -207,21 +207,21 @@ TEST(confirmation_and_termination_can_come_later)
     assert_int_equal(peer_next(p).at[0], FERN_M_ME_TF_1);
     rig_wait(p->rig, 5000);
     hear_nothing(p);
-    assert_int_equal(fern_order_terminate(&p->rig->last_order, true), FERN_OK);
+    assert_int_equal(fern_order_terminate(&p->rig->last_order, p->rig->now, true), FERN_OK);
     hear(p, LIMIT_TO("0A", SIXTY));
 
     p->rig->progress = FERN_DEFERRED;
     say(p, SWITCH_ON("06"));
     hear_nothing(p);
-    assert_int_equal(fern_order_confirm(&p->rig->last_order, true), FERN_OK);
-    assert_int_equal(fern_order_terminate(&p->rig->last_order, false), FERN_OK);
+    assert_int_equal(fern_order_confirm(&p->rig->last_order, p->rig->now, true), FERN_OK);
+    assert_int_equal(fern_order_terminate(&p->rig->last_order, p->rig->now, false), FERN_OK);
     hear(p, SWITCH_ON("07"));
     hear(p, SWITCH_ON("4A"));
 
     say(p, SWITCH_ON("06"));
     peer_drop(p);
     peer_start(p);
-    assert_int_equal(fern_order_confirm(&p->rig->last_order, true), FERN_E_CLOSED);
+    assert_int_equal(fern_order_confirm(&p->rig->last_order, p->rig->now, true), FERN_E_CLOSED);
     hear_nothing(p);
 }
 
@@ -389,6 +389,36 @@ TEST(a_callback_can_queue_an_event_and_close_its_own_link)
     hear_nothing(p);
 }
 
+TEST(a_deferred_order_is_echoed_only_once_it_is_confirmed)
+{
+    static const fern_command echoed[] = {
+        {.ca = 1, .ioa = 1, .type = FERN_C_SC_NA_1, .feedback_ioa = 1, .flags = FERN_COMMAND_ECHO}};
+    peer *p = rig_started((fern_outstation_config){POINTS(points), COMMANDS(echoed)});
+    p->rig->progress = FERN_DEFERRED;
+    say(p, SWITCH_ON("06"));
+    hear_nothing(p);
+    assert_int_equal(fern_order_confirm(&p->rig->last_order, p->rig->now, false), FERN_OK);
+    hear(p, SWITCH_ON("47"));
+    hear_nothing(p);
+
+    say(p, SWITCH_ON("06"));
+    assert_int_equal(fern_order_confirm(&p->rig->last_order, p->rig->now, true), FERN_OK);
+    hear(p, SWITCH_ON("07"));
+    hear(p, "1E 01 03 00 01 00 01 00 00 01" AT_NOON);
+}
+
+TEST(a_deferred_order_that_is_stored_cannot_be_refused)
+{
+    peer *p = first_start(plain);
+    p->rig->progress = FERN_DEFERRED;
+    say(p, LIMIT_TO("06", SIXTY));
+    assert_int_equal(fern_order_confirm(&p->rig->last_order, p->rig->now, false), FERN_OK);
+    hear(p, LIMIT_TO("07", SIXTY));
+    hear(p, LIMIT_TO("4A", SIXTY));
+    hear(p, "24 01 03 00 01 00 09 00 00 " SIXTY " 00" AT_NOON);
+    hear_nothing(p);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -409,6 +439,8 @@ int main(void)
         cmocka_unit_test(a_test_or_an_invalid_time_does_not_set_the_clock),
         cmocka_unit_test(a_step_of_the_clock_moves_no_timer),
         cmocka_unit_test(a_callback_can_queue_an_event_and_close_its_own_link),
+        cmocka_unit_test(a_deferred_order_is_echoed_only_once_it_is_confirmed),
+        cmocka_unit_test(a_deferred_order_that_is_stored_cannot_be_refused),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -171,6 +171,21 @@ TEST(failing_storage_stops_no_event_and_is_tried_again)
     assert_true(first == 3 && last == 6);
 }
 
+static bool cannot_read(void *context, unsigned slot, size_t offset, uint8_t *bytes, size_t size)
+{
+    (void)context, (void)slot, (void)offset;
+    memset(bytes, 0xFF, size);
+    return false;
+}
+
+TEST(a_journal_that_cannot_be_read_is_reported_as_damaged)
+{
+    first_start();
+    flash.storage.read = cannot_read;
+    restart();
+    assert_true(fern_journal_check(&journal)->damaged);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -181,6 +196,7 @@ int main(void)
         cmocka_unit_test(damage_to_a_finished_copy_does_not_bring_the_older_slot_back),
         cmocka_unit_test(an_event_with_a_cause_that_no_event_has_is_dropped),
         cmocka_unit_test(failing_storage_stops_no_event_and_is_tried_again),
+        cmocka_unit_test(a_journal_that_cannot_be_read_is_reported_as_damaged),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -485,7 +485,7 @@ TEST(one_link_is_started_and_a_switch_over_interrogates)
 /* With a 104 link and its TCP client, this makes 1 KB. */
 TEST(the_master_is_small)
 {
-    assert_in_range(sizeof(fern_master), 1, 368);
+    assert_in_range(sizeof(fern_master), 1, 384);
 }
 
 TEST(only_its_own_stations_restart_or_bad_clock_stirs_the_master)

@@ -81,7 +81,7 @@ TEST(the_caller_ends_only_a_command_whose_result_nothing_else_shows)
     site_say("2D 01 06 00 01 00 01 00 00 01");
     site_hear("2D 01 07 00 01 00 01 00 00 01");
     site_hear("");
-    assert_int_equal(fern_order_terminate(&kept, false), FERN_OK);
+    assert_int_equal(fern_order_terminate(&kept, 0, false), FERN_OK);
     site_hear("2D 01 4A 00 01 00 01 00 00 01");
 
     site_say("2D 01 06 00 01 00 02 00 00 01");

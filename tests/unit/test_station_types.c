@@ -80,11 +80,23 @@ TEST(every_command_type_is_operated)
     }
 }
 
+TEST(invalidating_keeps_the_other_quality_bits_and_the_qualifier)
+{
+    const fern_point tap = {.ca = 1, .ioa = 7, .type = FERN_M_ST_NA_1};
+    peer *p = rig_started((fern_outstation_config){.points = &tap, .point_count = 1});
+    const fern_update moving = {.value.i = 5, .quality = FERN_BL, .qualifier = FERN_STEP_MOVING};
+    assert_int_equal(fern_point_update(&p->rig->station, p->rig->now, 0, &moving), FERN_OK);
+    hear(p, "05 01 03 00 01 00 07 00 00 85 10");
+    assert_int_equal(fern_point_invalidate(&p->rig->station, p->rig->now, 0), FERN_OK);
+    hear(p, "05 01 03 00 01 00 07 00 00 85 90");
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(every_monitored_type_makes_its_event),
         cmocka_unit_test(every_command_type_is_operated),
+        cmocka_unit_test(invalidating_keeps_the_other_quality_bits_and_the_qualifier),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -288,7 +288,8 @@ TEST(a_slot_that_cannot_be_read_counts_as_damaged)
     assert_int_equal(get(&d, 1), 10);
     make_new(&d);
     d.flash.unreadable[1] = true;
-    assert_int_equal(boot(&d), FERN_STORE_LOST);
+    assert_int_equal(boot_with(&d, (fern_store_config){.capacity = CAPACITY}), FERN_E_STORAGE);
+    assert_int_equal(fern_store_found(&d.store), FERN_STORE_LOST);
 }
 
 TEST(a_put_succeeds_just_if_its_first_slot_does_and_says_what_stands)
@@ -392,6 +393,17 @@ TEST(a_replacement_that_is_out_of_order_or_too_large_changes_nothing)
     assert_int_equal(get(&d, 1), 10);
 }
 
+TEST(flash_that_is_not_ready_is_an_error_and_a_second_try_finds_the_values)
+{
+    device d;
+    make_used(&d);
+    d.flash.unreadable[0] = d.flash.unreadable[1] = true;
+    assert_int_equal(boot_with(&d, (fern_store_config){.capacity = CAPACITY}), FERN_E_STORAGE);
+    d.flash.unreadable[0] = d.flash.unreadable[1] = false;
+    assert_int_equal(boot(&d), FERN_STORE_INTACT);
+    assert_int_equal(get(&d, 1), 10);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -410,6 +422,7 @@ int main(void)
         cmocka_unit_test(a_replacement_that_is_out_of_order_or_too_large_changes_nothing),
         cmocka_unit_test(a_later_format_in_either_slot_is_refused),
         cmocka_unit_test(a_smaller_capacity_must_hold_the_keys_that_are_wanted),
+        cmocka_unit_test(flash_that_is_not_ready_is_an_error_and_a_second_try_finds_the_values),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

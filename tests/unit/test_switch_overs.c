@@ -88,7 +88,6 @@ static void set_up_route(route *r, const fern_link_user *master)
                              .parameters = {.t1_ms = 300, .t2_ms = 20, .t3_ms = 100}};
     assert_int_equal(fern_apci_init(&r->station.link, &link), FERN_OK);
     link.user = master;
-    link.role = FERN_MASTER;
     assert_int_equal(fern_apci_init(&r->master.link, &link), FERN_OK);
 }
 

@@ -247,7 +247,7 @@ TEST(an_application_that_answers_later_terminates_by_itself)
     peer *p = usual();
     p->rig->progress = FERN_DEFERRED;
     say(p, DCO("06", "02"));
-    fern_order_confirm(&p->rig->last_order, false);
+    fern_order_confirm(&p->rig->last_order, p->rig->now, false);
     hear(p, DCO("47", "02"));
     rig_set(p->rig, POSITION, 2);
     hear(p, "03 01 03 00 01 00 01 00 00 02");

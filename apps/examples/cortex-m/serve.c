@@ -3,18 +3,25 @@
 
 #include "board.h"
 
+/* Not inlined, so that the frame is on the stack only while it is needed. */
+__attribute__((noinline)) static void send_frames(fern_apci *link)
+{
+    uint8_t frame[FERN_APDU_MAX];
+    for (size_t size; (size = fern_apci_output(link, board_ms(), frame, sizeof frame)) > 0;)
+        tcp_send(frame, size);
+}
+
 void serve(fern_apci *link, fern_ms wait)
 {
-    static uint8_t bytes[FERN_APDU_MAX];
     if (fern_apci_state(link) == FERN_LINK_DOWN) {
         if (tcp_accept(wait))
             fern_apci_open(link, board_ms());
         return;
     }
 
-    for (size_t size; (size = fern_apci_output(link, board_ms(), bytes, sizeof bytes)) > 0;)
-        tcp_send(bytes, size);
+    send_frames(link);
     if (fern_apci_state(link) != FERN_LINK_DOWN) {
+        uint8_t bytes[32];
         const fern_ms due = fern_apci_wait(link, board_ms());
         const int size = tcp_receive(bytes, sizeof bytes, due < wait ? due : wait);
         if (size < 0)

@@ -24,9 +24,8 @@ extern "C" {
 
 /** The configuration of a link. */
 typedef struct fern_apci_config {
-    const fern_link_user *user;         /**< The station above; required. */
+    const fern_link_user *user;         /**< The station above, which sets the role; required. */
     const fern_link_observer *observer; /**< Optional. */
-    fern_role role;                     /**< An outstation by default. */
     fern_apci_parameters parameters;    /**< k, w and the timers. */
     /** A master: bear with an outstation whose first I-frame has N(S) 1. */
     bool accept_first_ns_1;
@@ -36,7 +35,7 @@ typedef struct fern_apci_config {
 typedef struct fern_apci {
     /** @cond private */
     uint8_t bursts, phase, reported, reason, owed, partial_size;
-    bool testing, first_frame, entered;
+    bool master, testing, first_frame, entered;
     uint16_t vs, acked, vr, vr_told, more_test_confirmations;
     uint32_t confirmations;
     fern_apci_config config;
@@ -45,7 +44,7 @@ typedef struct fern_apci {
     fern_ms burst_at[12];
     uint16_t burst_end[12];
     uint8_t partial[FERN_APDU_MAX];
-    void *reserved[4];
+    void *reserved[2];
     /** @endcond */
 } fern_apci;
 

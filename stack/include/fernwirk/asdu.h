@@ -21,9 +21,10 @@ extern "C" {
 
 /** An IOA from its three octets, as the guidelines write it. */
 #define FERN_IOA(high, middle, low) \
-    (((uint32_t)(high) << 16) | ((uint32_t)(middle) << 8) | (uint32_t)(low))
+    (FERN_CAST(uint32_t, high) << 16 | FERN_CAST(uint32_t, middle) << 8 | FERN_CAST(uint32_t, low))
 
-/** What both ends of a link have agreed on. None of it is signalled on the wire. */
+/** What both ends of a link have agreed on. None of it is signalled on the wire.
+ * No member has a default, so start from one of the initialisers below. */
 typedef struct fern_format {
     uint8_t standard; /**< A ::fern_standard. */
     uint8_t cot_size; /**< 1, or 2 with the originator. */
@@ -70,6 +71,14 @@ enum fern_qualifier_bit {
     FERN_BCR_ADJUSTED = 0x40, /**< BCR: CA. */
     FERN_BCR_CARRY = 0x20,    /**< BCR: CY. */
     FERN_BCR_SEQUENCE = 0x1F  /**< BCR: the mask of the sequence number. */
+};
+
+/** The states of a double point or a double command. */
+enum fern_double {
+    FERN_DOUBLE_MOVING, /**< Between the two; no command. */
+    FERN_DOUBLE_OFF,    /**< Off, or a step lower. */
+    FERN_DOUBLE_ON,     /**< On, or a step higher. */
+    FERN_DOUBLE_FAULTY  /**< Both contacts at once; no command. */
 };
 
 /** A value. fern_type_value() says which member a type uses. */

@@ -2,17 +2,20 @@
  * @file
  * Conventions that hold for the whole library.
  *
- * - **Memory** is the caller's. Nothing allocates, and nothing needs tearing down.
- * - **Time** is the caller's too: each call that needs it takes `now`. Calls that run timers say
- *   how long the caller may sleep.
+ * - **Memory** is the caller's. Nothing allocates but TLS, and only the POSIX port has anything to
+ *   release.
+ * - **Time** is the caller's too: each call that needs it takes `now`. Each `*_tick` and `*_wait`
+ *   says how long the caller may sleep; take the least.
  * - **Threads.** There is no global state. Objects that are joined, such as an outstation with its
  *   sessions and their links, belong to one thread at a time.
- * - **Configuration** structs are copied at init; what they point to is not. A member left at zero
- *   takes its default. Each `*_init` is a macro that passes the sizes that the caller was compiled
- *   with, so a later release can add members.
+ * - **Configuration** structs are copied at init. What they point to is not, and must live on,
+ *   unless the member says otherwise. A member left at zero takes its default, which its comment
+ *   gives after a semicolon.
+ * - **Init** is a macro that passes the sizes that the caller was compiled with, so that a later
+ *   release can add members. Other languages call the `*_sized` function, which is as stable.
  * - **State** structs are public only so that the caller can place them. Their members are private,
  *   and they must not move after init.
- * - **Pointers** are never NULL unless the contract says so.
+ * - **Pointers** are never NULL unless the contract says so, or their count is 0.
  */
 #ifndef FERNWIRK_BASE_H
 #define FERNWIRK_BASE_H
@@ -26,6 +29,14 @@ extern "C" {
 #endif
 
 #define FERN_VERSION "0.1.0" /**< The version of these headers. */
+
+/** @cond private */
+#ifdef __cplusplus
+#define FERN_CAST(type, value) static_cast<type>(value)
+#else
+#define FERN_CAST(type, value) ((type)(value))
+#endif
+/** @endcond */
 
 /** Milliseconds on a monotonic clock with any origin, which may wrap; also a span of them. */
 typedef uint32_t fern_ms;
@@ -60,7 +71,7 @@ typedef enum fern_status {
 /** The status as it is spelled in C, such as "FERN_E_FULL". Never NULL. */
 const char *fern_status_name(fern_status status);
 
-/** The status in words, such as "no room". Never NULL. */
+/** The status in words, such as "no room". Never NULL. For ::FERN_E_SYSTEM, errno says more. */
 const char *fern_status_text(fern_status status);
 
 /** The library's version, as "MAJOR.MINOR.PATCH". */

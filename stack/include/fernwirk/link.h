@@ -95,6 +95,9 @@ typedef struct fern_link_user {
 
     /** The present ::fern_user_flag bits. */
     unsigned (*flags)(void *context);
+
+    fern_role role;    /**< Which end the station is. */
+    uint32_t reserved; /**< Zero. */
 } fern_link_user;
 
 /** Hooks for logs and traces. Either function may be NULL. */

@@ -61,7 +61,8 @@ enum fern_request_flag {
  * | 106 delay       | Nothing. The delay is measured, sent to the device, and put in `elapsed_ms`.|
  * | 110-113         | `ioa`, `value`, `qualifier`. Cause 8 deactivates with 113.                  |
  *
- * It is the master's from fern_master_send() until `on_done`, and can then be sent again.
+ * It is the master's from fern_master_send() until `on_done`, and can then be sent again. Defaults
+ * are written into it, so set it up afresh for another master or type.
  */
 struct fern_request {
     fern_header header;   /**< Cause, common address and originator take their defaults if 0. */
@@ -107,10 +108,10 @@ typedef struct fern_batch {
 /** The configuration of a master. */
 typedef struct fern_master_config {
     const fern_format *format; /**< Must outlive the master. NULL is 104 with time tags in UTC. */
-    uint16_t ca;               /**< For requests that name none; the broadcast address. */
-    uint16_t stations;         /**< As fern_request::stations, for the master's own requests. */
-    uint8_t originator;        /**< For requests that name none. */
-    bool stopped;              /**< Leave data transfer stopped until fern_master_start(). */
+    uint16_t ca;        /**< For requests that name none; broadcast, which no command may use. */
+    uint16_t stations;  /**< As fern_request::stations, for the master's own requests. */
+    uint8_t originator; /**< For requests that name none. */
+    bool stopped;       /**< Leave data transfer stopped until fern_master_start(). */
     /** Do not interrogate after each start and each end of initialisation. */
     bool no_interrogation;
     /** Set the device's clock at those times too, and when a time tag has IV. Needs `clock`. */
@@ -137,12 +138,16 @@ typedef struct fern_master_config {
     void (*on_values)(void *context, fern_ms now, const fern_batch *batch);
     /**
      * Any other valid ASDU has arrived: a reply, end of initialisation, a file or private type.
-     * `request` is the one that it answers, or NULL. An outcome that it brings follows this call.
+     * `request` is the one that it answers, or NULL. Its `confirmed` is up to date, and an
+     * outcome follows this call.
      */
     void (*on_asdu)(void *context, fern_ms now, const fern_asdu *asdu, const fern_request *request);
     /** A request has its outcome. This is called exactly once for each that was accepted. */
     void (*on_done)(void *context, fern_ms now, fern_request *request);
-    /** The links have something new to do: let each send before the next sleep. Do no more here. */
+    /**
+     * The links have something new to do: let each send before the next sleep. Do no more here.
+     * A ::fern_client that knows its master, and a ::fern_carrier, need no waking.
+     */
     void (*wake)(void *context);
 } fern_master_config;
 
@@ -156,12 +161,19 @@ typedef struct fern_master_counters {
     uint32_t reserved[1]; /**< Zero. */
 } fern_master_counters;
 
+/** @cond private */
+struct fern_waker {
+    void (*wake)(struct fern_waker *self);
+};
+/** @endcond */
+
 /** A master's hold on one of its redundant links. Members are private. */
 typedef struct fern_path {
     /** @cond private */
     fern_link_user user;
     fern_master *master;
     struct fern_path *next;
+    struct fern_waker *waker;
     uint16_t pulled, acked;
     uint8_t state, reserved[3];
     /** @endcond */
@@ -261,7 +273,7 @@ fern_status fern_master_active(const fern_master *master, size_t *index);
 const fern_master_counters *fern_master_count(const fern_master *master);
 
 /** The outcome in words, such as "timed out". Never NULL. */
-const char *fern_outcome_text(fern_outcome outcome);
+const char *fern_outcome_text(unsigned outcome);
 
 #ifdef __cplusplus
 }

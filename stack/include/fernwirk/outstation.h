@@ -27,7 +27,8 @@ typedef struct fern_order {
     fern_ms pulse_ms;      /**< How long its output is to last; 0 if it is no pulse. */
     /** @cond private */
     uint16_t connection;
-    uint8_t size, bytes[21];
+    uint8_t size, bytes[21], reserved[4];
+    struct fern_outstation *station;
     /** @endcond */
 } fern_order;
 
@@ -67,7 +68,10 @@ typedef struct fern_outstation_config {
     bool sequences;        /**< Answer interrogations with SQ=1 where addresses are consecutive. */
 
     void *context; /**< The first argument of each callback; all of them are optional. */
-    /** Whether a valid order may go ahead. Nothing has been stored or changed yet. */
+    /**
+     * Whether a valid order may go ahead. Nothing has been stored or changed yet. It is asked for a
+     * select and for a test too, which the station then answers by itself.
+     */
     bool (*permit)(void *context, const fern_order *order);
     /** Act on an order. It is valid, permitted, no test, and if need be stored. */
     fern_progress (*operate)(void *context, fern_ms now, const fern_order *order);
@@ -75,7 +79,7 @@ typedef struct fern_outstation_config {
      * For the log: what became of an order for a known command. `result` is FERN_OK, FERN_E_RANGE
      * (illegal value), FERN_E_TIME (too old), FERN_E_STATE (select, cancel or execute out of
      * place), FERN_E_BUSY (selected or pulsing), FERN_E_REFUSED (by the application), or the
-     * store's error.
+     * store's error. A deferred order counts as FERN_OK, and is not told of again.
      */
     void (*on_order)(void *context, const fern_order *order, fern_status result);
     /** A master sets the clock to `time`. Return false to refuse. */
@@ -146,12 +150,13 @@ enum fern_update_flag {
     FERN_UPDATE_TIMED = 0x01, /**< Use the update's own time, not the station's clock. */
     FERN_UPDATE_FORCE = 0x02, /**< Make an event even if nothing has changed enough. */
     FERN_UPDATE_QUIET = 0x04, /**< Make no event: a start value, or a threshold of the caller's. */
-    FERN_UPDATE_KEEP_VALUE = 0x08 /**< Change the quality only. */
+    FERN_UPDATE_KEEP_VALUE = 0x08 /**< Change the quality only, not value or qualifier. */
 };
 
 /** Everything that can be said of a point's new state. Only `value` is needed. */
 typedef struct fern_update {
     fern_value value;   /**< As on the wire. */
+    uint32_t reserved;  /**< Zero. */
     fern_time time;     /**< With ::FERN_UPDATE_TIMED: from 1970 on. */
     uint8_t time_flags; /**< With ::FERN_UPDATE_TIMED: IV and substituted. */
     uint8_t quality;    /**< Of ::fern_quality. */
@@ -213,7 +218,8 @@ fern_ms fern_outstation_tick(fern_outstation *station, fern_ms now);
  */
 fern_status fern_point_set(fern_outstation *station, fern_ms now, size_t point, float value);
 
-/** Mark a point invalid. It keeps its last value. Errors are as for fern_point_set(). */
+/** Mark a point invalid. It keeps its value and its other quality bits. Errors are as for
+ * fern_point_set(). */
 fern_status fern_point_invalidate(fern_outstation *station, fern_ms now, size_t point);
 
 /**
@@ -235,6 +241,8 @@ fern_status fern_point_find(const fern_outstation *station, uint16_t ca, uint32_
 /**
  * Keep the ::FERN_COMMAND_STORED commands in this store, and give their echoes the values found
  * there. The echo of a lost value stays invalid. Until this is called, such commands are refused.
+ *
+ * `operate` is not called for what is found: apply each fern_outstation_setpoint() yourself.
  */
 void fern_outstation_use_store(fern_outstation *station, fern_ms now, fern_store *store);
 
@@ -254,14 +262,16 @@ fern_status fern_outstation_command(fern_outstation *station, fern_ms now, size_
                                     fern_value value);
 
 /**
- * Confirm or refuse an order that was ::FERN_DEFERRED. A refusal ends it.
+ * Confirm or refuse an order that was ::FERN_DEFERRED, once. A confirmation makes its echo, and a
+ * refusal ends it. A stored command is in force already, and echoed: its refusal is sent as a
+ * confirmation and a negative termination.
  * @retval FERN_E_CLOSED  Its connection has ended, or it was local; there is nobody to tell.
  * @retval FERN_E_FULL    No room for the reply; try again after the link has sent.
  */
-fern_status fern_order_confirm(const fern_order *order, bool positive);
+fern_status fern_order_confirm(const fern_order *order, fern_ms now, bool positive);
 
-/** End an order that has been confirmed. Errors are as for fern_order_confirm(). */
-fern_status fern_order_terminate(const fern_order *order, bool positive);
+/** End an order that has been confirmed, once. Errors are as for fern_order_confirm(). */
+fern_status fern_order_terminate(const fern_order *order, fern_ms now, bool positive);
 
 /**
  * Set the station's clock, as clock synchronisation does. No timer is affected.

@@ -26,10 +26,10 @@ enum fern_point_flag {
 };
 
 /** Among a point's flags: a float that is interrogated as type 11 keeps 0 to 7 decimals there. */
-#define FERN_POINT_DECIMALS(count) ((uint16_t)((count) << 13))
+#define FERN_POINT_DECIMALS(count) FERN_CAST(uint16_t, (count) << 13)
 
 /** The bit of fern_point::groups for interrogation group 1 to 16. */
-#define FERN_GROUP(number) ((uint16_t)(1U << ((number)-1)))
+#define FERN_GROUP(number) FERN_CAST(uint16_t, 1U << ((number)-1))
 
 /**
  * A monitored point. Types with a normalised, scaled or float value are measurements; all others
@@ -95,7 +95,10 @@ typedef struct fern_command {
     uint8_t type;      /**< 45 to 51, or 58 to 64. */
     uint8_t reserved;  /**< Zero. */
     uint16_t pulse_ms; /**< Its pulse where QU names no length; 0 is the short pulse. */
-    /** The lowest value that is accepted, in what is on the wire. With `max`, 0 means any. */
+    /**
+     * The lowest value that is accepted; if it and `max` are 0, any. Both count in what is on the
+     * wire: a normalised value's full scale is 32767, not 1.
+     */
     float min;
     float max;             /**< The highest. */
     fern_value initial;    /**< A stored command's value at the first start. */

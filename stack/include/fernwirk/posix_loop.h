@@ -63,7 +63,7 @@ typedef struct fern_hook {
 /** A loop, with the buffers that its links share. Members are private. */
 typedef struct fern_loop {
     /** @cond private */
-    uint64_t now;
+    uint64_t now, hooks_due;
     fern_timer *timers, *errands, *due;
     fern_hook *hooks, *port_hooks, *next_hook;
     fern_watch signals;

@@ -271,7 +271,7 @@ fern_status fern_overflow_init_sized(fern_overflow *overflow, size_t overflow_si
                                      const fern_overflow_config *config, size_t config_size);
 
 /** The least slot size for a journal of this many status events. Larger slots are erased less. */
-#define FERN_JOURNAL_SLOT_SIZE(events) (64U * ((size_t)(events) + 2U))
+#define FERN_JOURNAL_SLOT_SIZE(events) (64U * (FERN_CAST(size_t, events) + 2U))
 
 /**
  * A journal of the status events that the main master has not acknowledged, so that they survive a
@@ -287,7 +287,7 @@ typedef struct fern_journal_config {
 typedef struct fern_journal_report {
     uint32_t restored;   /**< Events that init put back in the queue. */
     uint32_t dropped;    /**< Events that init could not, as their point is gone or has changed. */
-    bool damaged;        /**< Init found damage that a power cut does not explain. */
+    bool damaged;        /**< Init met a read error, or damage that no power cut explains. */
     bool failing;        /**< The storage is failing now. It is tried again every few seconds. */
     uint8_t reserved[6]; /**< Zero. */
 } fern_journal_report;

@@ -20,7 +20,7 @@ extern "C" {
 #define FERN_REPLIES_MIN 288
 
 /** Room for replies that a master with this k cannot overrun with commands. */
-#define FERN_REPLIES_FOR(k) (FERN_REPLIES_MIN + 64 * (size_t)(k))
+#define FERN_REPLIES_FOR(k) (FERN_REPLIES_MIN + 64 * FERN_CAST(size_t, k))
 
 /** The configuration of a session. */
 typedef struct fern_session_config {

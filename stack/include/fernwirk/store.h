@@ -35,7 +35,7 @@ typedef struct fern_storage {
 } fern_storage;
 
 /** The slot size that holds this many entries. */
-#define FERN_STORE_SLOT_SIZE(entries) (32U + 16U * (size_t)(entries))
+#define FERN_STORE_SLOT_SIZE(entries) (32U + 16U * FERN_CAST(size_t, entries))
 
 /** One stored value. */
 typedef struct fern_store_entry {
@@ -69,7 +69,7 @@ typedef struct fern_store {
     size_t count;
     uint32_t generation;
     uint8_t health, good_slot;
-    bool lost, recorded, in_step;
+    bool lost, recorded, in_step, unreadable;
     void *reserved[4];
     /** @endcond */
 } fern_store;
@@ -80,6 +80,8 @@ typedef struct fern_store {
  * @retval FERN_E_ARGUMENT  The slots are too small for `capacity`, or a member is missing.
  * @retval FERN_E_FULL      More is stored than `capacity` holds.
  * @retval FERN_E_VERSION   The record has a later format.
+ * @retval FERN_E_STORAGE   A read failed, and no slot was good. Try again, as the flash may not be
+ *                          ready. Or go on with the store as lost: a repair or a put erases both.
  */
 #define fern_store_init(store, ...) \
     fern_store_init_sized((store), sizeof(fern_store), (__VA_ARGS__), sizeof(fern_store_config))
@@ -110,7 +112,8 @@ fern_status fern_store_get(const fern_store *store, uint64_t key, uint32_t *valu
 
 /**
  * Store a value, and return once it is durable, which it is when one slot has it. After an error
- * the old value stands. A value that both slots already hold costs no I/O.
+ * the old value stands. A change erases and writes each slot once, and waits for both. A value that
+ * both already hold costs no I/O.
  * @retval FERN_E_FULL     A new key, and no entry is free.
  * @retval FERN_E_STORAGE  The storage failed.
  */
