@@ -1,7 +1,7 @@
 #include "events.h"
 
 /* Objects handed to the writer at once. It is a trade between speed and stack. */
-#define BATCH (SPECIALISE ? 16 : 2)
+#define BATCH (SPECIALISE ? 16 : 1)
 
 /* A newer event of the same point stands in for it. */
 static bool superseded(const fern_outstation *station, const fern_event *event, uint32_t number)

@@ -88,6 +88,19 @@ static inline bool in_group(const void *context, const fern_point *point, size_t
     return group == 0 || point->groups & FERN_GROUP(group);
 }
 
+/* Apart, so that its stack is not added to that of the confirmation and the termination. */
+SHARED size_t pull_values(fern_session *session, const fern_header *header, asdu_slot slot)
+{
+    fern_scan *scan = &session->interrogation.scan;
+    const unsigned group = header->cause - (unsigned)FERN_COT_INTERROGATED;
+    for (; !scan_done(scan); scan_next_type(station_of(session), scan)) {
+        const size_t size = scan_pull(session, scan, *header, (scan_filter){in_group, &group}, slot);
+        if (size > 0)
+            return size;
+    }
+    return 0;
+}
+
 size_t fern_interrogation_pull(fern_session *session, asdu_slot slot)
 {
     const fern_outstation *station = station_of(session);
@@ -95,7 +108,6 @@ size_t fern_interrogation_pull(fern_session *session, asdu_slot slot)
     const wish w = c->requests[0];
     const bool broadcast = is_broadcast(session, w.ca);
     const fern_object qoi = {.qualifier = w.qoi_and_test & QOI_MASK};
-    const unsigned group = qoi.qualifier - (unsigned)FERN_COT_INTERROGATED;
     fern_header header = {.type = FERN_C_IC_NA_1,
                           .cause = FERN_COT_ACTCON,
                           .originator = w.originator,
@@ -109,12 +121,9 @@ size_t fern_interrogation_pull(fern_session *session, asdu_slot slot)
     }
 
     header.cause = qoi.qualifier;
-    for (; !scan_done(&c->scan); scan_next_type(station, &c->scan)) {
-        const size_t size =
-            scan_pull(session, &c->scan, header, (scan_filter){in_group, &group}, slot);
-        if (size > 0)
-            return size;
-    }
+    const size_t size = pull_values(session, &header, slot);
+    if (size > 0)
+        return size;
 
     header.cause = FERN_COT_ACTTERM;
     c->begun = false;

@@ -7,7 +7,7 @@
 
 #include "events.h"
 
-#define SCAN_BATCH (SPECIALISE ? 32 : 2)
+#define SCAN_BATCH (SPECIALISE ? 32 : 1)
 
 typedef struct fern_scan fern_scan;
 

@@ -21,7 +21,7 @@ void serve(fern_apci *link, fern_ms wait)
 
     send_frames(link);
     if (fern_apci_state(link) != FERN_LINK_DOWN) {
-        uint8_t bytes[32];
+        uint8_t bytes[16];
         const fern_ms due = fern_apci_wait(link, board_ms());
         const int size = tcp_receive(bytes, sizeof bytes, due < wait ? due : wait);
         if (size < 0)
