@@ -39,7 +39,7 @@ static fern_ms produce(void *context, fern_ms now)
     (void)context;
     if (fern_server_started(&server) == 0)
         return FERN_NEVER;
-    size_t waiting = fern_outstation_count(&station, NULL).measurements.waiting;
+    size_t waiting = fern_outstation_stats(&station, NULL).measurements.waiting;
     for (; waiting < QUEUE && done < total; waiting++, done++) {
         const fern_update update = {.value.u = done + 1};
         require(fern_point_update(&station, now, done / per_frame % 2, &update) == FERN_OK,

@@ -99,7 +99,7 @@ static void on_done(void *context, fern_ms now, fern_request *request)
     (void)context, (void)now;
     CHECK(f.centre.open && request == &f.job.request);
     CHECK(fern_file_job_result(&f.job) != FERN_FILE_PENDING);
-    CHECK(f.disturbed || request->outcome == FERN_CONFIRMED);
+    CHECK(f.disturbed || request->outcome == FERN_OUTCOME_CONFIRMED);
     f.centre.open = false;
 }
 
@@ -144,7 +144,7 @@ static void begin_job(input *in)
     f.job.file.ioa = f.job.action != FERN_FILE_LIST;
     f.centre.open = true;
     f.centre.committed = false;
-    CHECK(fern_master_file(&f.master, f.now, &f.job) == FERN_OK);
+    CHECK(fern_master_file_start(&f.master, f.now, &f.job) == FERN_OK);
 }
 
 static void set_up(input *in)

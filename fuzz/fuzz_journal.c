@@ -76,7 +76,7 @@ static bool restart(void)
     const fern_journal_config journal = {.station = &f.station, .storage = &f.memory.storage};
     const fern_status result = fern_journal_init(&f.journal, f.now, &journal);
     CHECK(result == FERN_OK || (f.forged && result == FERN_E_VERSION));
-    const fern_journal_report *report = fern_journal_check(&f.journal);
+    const fern_journal_report *report = fern_journal_stats(&f.journal);
     CHECK(f.forged || (!report->damaged && report->dropped == 0));
     peer_init(&f.master, &f.station, &(fern_format)FERN_FORMAT_104);
     peer_set_state(&f.master, f.now, FERN_LINK_STARTED);
@@ -96,7 +96,7 @@ static bool step(input *in, uint32_t *queued)
     case 2:
         f.now += take_span(in);
         CHECK(fern_outstation_tick(&f.station, f.now) > 0);
-        if (*queued && !fern_journal_check(&f.journal)->failing)
+        if (*queued && !fern_journal_stats(&f.journal)->failing)
             f.durable = *queued;
         break;
     case 3:

@@ -76,8 +76,8 @@ static void meddle(void)
 static void on_done(void *context, fern_ms now, fern_request *request)
 {
     (void)context, (void)now;
-    CHECK(request->outcome > FERN_PENDING && request->outcome <= FERN_CANCELLED);
-    CHECK(request->outcome != FERN_TERMINATED || request->sent);
+    CHECK(request->outcome > FERN_OUTCOME_PENDING && request->outcome <= FERN_OUTCOME_CANCELLED);
+    CHECK(request->outcome != FERN_OUTCOME_TERMINATED || request->sent);
     if (!(request->flags & FERN_REQUEST_AUTOMATIC)) {
         CHECK(f.pending[request - f.requests]);
         f.pending[request - f.requests] = false;
@@ -231,7 +231,7 @@ static void step(void)
         (void)fern_master_switch(&f.master, f.now, choice / 16 % 3);
         break;
     case 15:
-        fern_master_start(&f.master, choice & 16);
+        fern_master_set_started(&f.master, choice & 16);
         break;
     default:
         if (p->state == FERN_LINK_STARTED)

@@ -118,7 +118,7 @@ static void check_nothing_vanished(void)
     peer_set_state(&f.masters[1], f.now, FERN_LINK_DOWN);
     memset(f.newest, 0, sizeof f.newest);
     peer_drain(&f.masters[0], f.now, check_values);
-    const fern_outstation_counters counters = fern_outstation_count(&f.station, NULL);
+    const fern_outstation_counters counters = fern_outstation_stats(&f.station, NULL);
     CHECK(counters.status.waiting == 0 && counters.measurements.waiting == 0);
     CHECK(f.last_tally == f.values[TALLY] &&
           f.tallies_seen + counters.status.lost >= f.values[TALLY]);

@@ -43,13 +43,13 @@ static const fern_command commands[] = {
 };
 
 static const fern_parameter parameters[] = {
-    {.ioa = 4, .point = 3, .kind = FERN_THRESHOLD, .initial.f = 2},
-    {.ioa = 4, .point = 3, .kind = FERN_SMOOTHING},
-    {.ioa = 4, .point = 3, .kind = FERN_HIGH_LIMIT, .initial.f = 50},
-    {.ioa = 5, .point = 4, .kind = FERN_SMOOTHING, .initial.i = 50},
-    {.ioa = 5, .point = 4, .kind = FERN_LOW_LIMIT},
-    {.ioa = 6, .point = 5, .kind = FERN_THRESHOLD},
-    {.ioa = 6, .point = 5, .kind = FERN_SMOOTHING},
+    {.ioa = 4, .point = 3, .kind = FERN_PARAMETER_THRESHOLD, .initial.f = 2},
+    {.ioa = 4, .point = 3, .kind = FERN_PARAMETER_SMOOTHING},
+    {.ioa = 4, .point = 3, .kind = FERN_PARAMETER_HIGH_LIMIT, .initial.f = 50},
+    {.ioa = 5, .point = 4, .kind = FERN_PARAMETER_SMOOTHING, .initial.i = 50},
+    {.ioa = 5, .point = 4, .kind = FERN_PARAMETER_LOW_LIMIT},
+    {.ioa = 6, .point = 5, .kind = FERN_PARAMETER_THRESHOLD},
+    {.ioa = 6, .point = 5, .kind = FERN_PARAMETER_SMOOTHING},
 };
 
 static const tables rows = {points, COUNT(points), commands, COUNT(commands)};
@@ -113,14 +113,15 @@ static fern_progress operate(void *context, fern_ms now, const fern_order *order
     if (command->flags & FERN_COMMAND_STORED)
         check_durable(command, order->object.value);
     f.selections[order->command].holds = false;
-    f.pulses[order->command] = (note){order->pulse_ms && f.progress != FERN_FAILED, now, *order};
+    f.pulses[order->command] =
+        (note){order->pulse_ms && f.progress != FERN_ORDER_FAILED, now, *order};
     f.last = *order;
     return f.progress;
 }
 
-static void on_order(void *context, const fern_order *order, fern_status result)
+static void on_order(void *context, fern_ms now, const fern_order *order, fern_status result)
 {
-    (void)context;
+    (void)context, (void)now;
     const bool cancels = order->header.cause == FERN_COT_DEACT;
     if (result == FERN_OK && (order->object.select || cancels))
         f.selections[order->command] = (note){!cancels, f.now, *order};

@@ -88,7 +88,7 @@ static void set_up_101(input *in)
     CHECK(fern_line_open(&line, 0) == (usable ? FERN_OK : FERN_E_STATE));
     CHECK(!usable || fern_link101_init(&s.link, &link) == FERN_E_STATE);
     fern_line_close(&line, 0, FERN_CLOSE_NONE);
-    CHECK(fern_line_wait(&line, 0) == FERN_NEVER && fern_line_counters(&line)->frames_sent == 0);
+    CHECK(fern_line_wait(&line, 0) == FERN_NEVER && fern_line_stats(&line)->frames_sent == 0);
 }
 
 static void check_format(input *in)

@@ -49,9 +49,9 @@ static bool stands_for(const fern_signal *signal, double value, double given)
     return value == given || (strstr(signal->name, "cos_phi") && given == -1 && value == 1);
 }
 
-static void on_output(void *context, uint32_t index, const fern_reading *reading)
+static void on_output(void *context, fern_ms now, uint32_t index, const fern_reading *reading)
 {
-    (void)context;
+    (void)context, (void)now;
     const fern_signal *signal = &f.plan->signals[index];
     CHECK(reading->value - reading->value == 0);
     if (signal->direction != FERN_FROM_OPERATOR || !reading->valid)
@@ -79,8 +79,8 @@ static void tick(void)
     for (size_t i = 0; i < f.plan->resource_count; i++) {
         const fern_resource *resource = &f.plan->resources[i];
         const double most = (double)resource->installed_kw * 1.0001;
-        const double infeed = -part_of(resource, FERN_P_TARGET);
-        const double consumption = part_of(resource, FERN_P_IMPORT_TARGET);
+        const double infeed = -part_of(resource, FERN_PART_P_TARGET);
+        const double consumption = part_of(resource, FERN_PART_P_IMPORT_TARGET);
         CHECK(infeed >= 0 && infeed <= most && consumption >= 0 && consumption <= most);
     }
 }

@@ -39,9 +39,9 @@ static fern_reading read_signal(uint32_t signal)
     return reading;
 }
 
-static void on_output(void *context, uint32_t signal, const fern_reading *reading)
+static void on_output(void *context, fern_ms now, uint32_t signal, const fern_reading *reading)
 {
-    (void)context;
+    (void)context, (void)now;
     const fern_reading local = read_signal(signals[LOCAL]);
     CHECK(signal != command || !reading->valid || (local.valid && local.value == 0));
 }

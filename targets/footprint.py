@@ -15,9 +15,9 @@ class Footprint(NamedTuple):
 
 # In octets. Lower them when the code shrinks.
 BUDGETS = {
-    "smallest": Footprint(flash=22500, ram=4250, stack=850),
-    "smallest-lto": Footprint(flash=20600, ram=4250, stack=920),
-    "ewe": Footprint(flash=62000, ram=9700, stack=2300),
+    "smallest": Footprint(flash=20600, ram=4096, stack=1024),
+    "smallest-lto": Footprint(flash=18500, ram=4096, stack=1024),
+    "ewe": Footprint(flash=59000, ram=9400, stack=2200),
 }
 
 

@@ -17,16 +17,16 @@ static void range_in(const fern_resource *resource, uint32_t signal, double ends
 {
     const uint32_t *parts = resource->signals;
     const double kw = (double)resource->installed_kw;
-    if (signal == parts[FERN_P_TARGET])
+    if (signal == parts[FERN_PART_P_TARGET])
         ends[0] = -kw;
-    if (signal == parts[FERN_P_IMPORT_TARGET])
+    if (signal == parts[FERN_PART_P_IMPORT_TARGET])
         ends[1] = kw;
-    if (signal == parts[FERN_COS_PHI_SET]) {
+    if (signal == parts[FERN_PART_COS_PHI_SET]) {
         ends[0] = -1;
         ends[1] = 1;
     }
-    if (parts[FERN_Q_TARGET] != FERN_NO_SIGNAL &&
-        (signal == parts[FERN_Q_TARGET] || signal == parts[FERN_Q_SET])) {
+    if (parts[FERN_PART_Q_TARGET] != FERN_NO_SIGNAL &&
+        (signal == parts[FERN_PART_Q_TARGET] || signal == parts[FERN_PART_Q_SET])) {
         ends[0] = -kw * (double)resource->q_range.over;
         ends[1] = kw * (double)resource->q_range.under;
     }

@@ -83,9 +83,9 @@ static void on_state(void *context, fern_ms now, bool started)
 }
 
 /* This is asked for a command with the test bit too, which is answered here and never operated. */
-static bool permit(void *context, const fern_order *order)
+static bool permit(void *context, fern_ms now, const fern_order *order)
 {
-    (void)context;
+    (void)context, (void)now;
     return fern_master_started(&master) && !relays[order->command].busy;
 }
 
@@ -96,7 +96,7 @@ static fern_progress operate(void *context, fern_ms now, const fern_order *order
     *r = (relay){.order = *order,
                  .request = {.header = order->header, .object = order->object, .tag = r}};
     r->busy = fern_master_send(&master, now, &r->request) == FERN_OK;
-    return r->busy ? FERN_DEFERRED : FERN_FAILED;
+    return r->busy ? FERN_ORDER_DEFERRED : FERN_ORDER_FAILED;
 }
 
 /* The confirmation goes up at once: a switch may take long to terminate. */
@@ -117,9 +117,9 @@ static void on_done(void *context, fern_ms now, fern_request *request)
     /* A command that was sent and never answered may have acted, so it is not refused either. */
     if (request->confirmed)
         fern_order_terminate(&r->order, now,
-                             request->outcome == FERN_TERMINATED ||
-                                 request->outcome == FERN_CONFIRMED);
-    else if (request->outcome == FERN_REFUSED || !request->sent)
+                             request->outcome == FERN_OUTCOME_TERMINATED ||
+                                 request->outcome == FERN_OUTCOME_CONFIRMED);
+    else if (request->outcome == FERN_OUTCOME_REFUSED || !request->sent)
         fern_order_confirm(&r->order, now, false);
     r->busy = false;
 }

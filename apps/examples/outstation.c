@@ -15,7 +15,7 @@ static fern_loop loop;
 static fern_progress operate(void *context, fern_ms now, const fern_order *order)
 {
     fern_point_set(context, now, 0, (float)order->object.value.i);
-    return FERN_DONE;
+    return FERN_ORDER_DONE;
 }
 
 int main(int argc, char **argv)

@@ -7,7 +7,7 @@
 
 static void log_findings(const event_journal *journal)
 {
-    const fern_journal_report *report = fern_journal_check(&journal->journal);
+    const fern_journal_report *report = fern_journal_stats(&journal->journal);
     log_line(LOG_INFO, LOG_QUEUE, "status events are journalled in %s; %lu are restored",
              journal->path, (unsigned long)report->restored);
     if (report->damaged)
@@ -21,7 +21,7 @@ static void log_findings(const event_journal *journal)
 void journal_open(event_journal *journal, fern_outstation *station, fern_ms now,
                   const service_config *config)
 {
-    const size_t capacity = fern_outstation_count(station, NULL).status.capacity;
+    const size_t capacity = fern_outstation_stats(station, NULL).status.capacity;
     if (!config->site->journal || capacity == 0)
         return;
     (void)snprintf(journal->path, sizeof journal->path, "%s.journal", config->state_path);
@@ -44,7 +44,7 @@ void journal_open(event_journal *journal, fern_outstation *station, fern_ms now,
 
 void journal_tick(event_journal *journal)
 {
-    if (!journal->open || journal->failing == fern_journal_check(&journal->journal)->failing)
+    if (!journal->open || journal->failing == fern_journal_stats(&journal->journal)->failing)
         return;
     journal->failing = !journal->failing;
     if (journal->failing)

@@ -152,7 +152,7 @@ int operator_link_open(operator_link *link, fern_loop *loop, fern_outstation *st
 void operator_link_tick(operator_link *link)
 {
     static const char *const keys[] = {"status_events", "measurements"};
-    const fern_outstation_counters count = fern_outstation_count(link->station, NULL);
+    const fern_outstation_counters count = fern_outstation_stats(link->station, NULL);
     const uint32_t lost[] = {count.status.lost, count.measurements.lost};
     for (size_t i = 0; i < 2; i++) {
         if (lost[i] > link->lost[i])

@@ -14,7 +14,7 @@ static const char *state_of(unsigned health)
 plant_reply plant_status(const plant_side *side, fern_ms now)
 {
     const fern_outstation *station = fern_site_station(side->site);
-    const fern_outstation_counters count = fern_outstation_count(station, NULL);
+    const fern_outstation_counters count = fern_outstation_stats(station, NULL);
     const unsigned health = fern_site_health(side->site);
     const char *plant = health & FERN_HEALTH_PLANT_SILENT ? "silent" : "ok";
     bool clock = false;

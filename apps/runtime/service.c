@@ -39,8 +39,9 @@ typedef struct service {
     modbus_plant *modbus; /* Or NULL. */
 } service;
 
-static void on_output(void *context, uint32_t signal, const fern_reading *reading)
+static void on_output(void *context, fern_ms now, uint32_t signal, const fern_reading *reading)
 {
+    (void)now;
     const service *s = context;
     if (s->plant)
         plant_socket_announce(s->plant, signal, reading);
@@ -50,16 +51,18 @@ static void on_output(void *context, uint32_t signal, const fern_reading *readin
         modbus_plant_announce(s->modbus, signal, reading);
 }
 
-static bool can_take(void *context, uint32_t signal)
+static bool can_take(void *context, fern_ms now, uint32_t signal)
 {
+    (void)now;
     const service *s = context;
     if (s->modbus && modbus_plant_owns(s->modbus, signal))
         return modbus_plant_can_take(s->modbus, signal);
     return s->simulator || (s->plant && plant_socket_attentive(s->plant));
 }
 
-static bool will_terminate(void *context, uint32_t signal, const fern_order *order)
+static bool will_terminate(void *context, fern_ms now, uint32_t signal, const fern_order *order)
 {
+    (void)now;
     const service *s = context;
     return s->modbus && modbus_plant_will_terminate(s->modbus, signal, order);
 }
@@ -88,8 +91,9 @@ static const char *outcome_of(const fern_order *order, fern_status result)
     }
 }
 
-static void on_order(void *context, const fern_order *order, fern_status result)
+static void on_order(void *context, fern_ms now, const fern_order *order, fern_status result)
 {
+    (void)now;
     service *s = context;
     const fern_signal *signal = &s->plan->signals[s->plan->command_signals[order->command]];
     char origin[FERN_ADDRESS_TEXT];
@@ -105,8 +109,9 @@ static void on_order(void *context, const fern_order *order, fern_status result)
     state_log_error(&s->state);
 }
 
-static bool on_clock(void *context, fern_session *session, fern_time time)
+static bool on_clock(void *context, fern_ms now, fern_session *session, fern_time time)
 {
+    (void)now;
     service *s = context;
     char origin[FERN_ADDRESS_TEXT];
     station_clock_synchronise(&s->clock, time, operator_link_origin(session, origin));
@@ -119,8 +124,9 @@ static void on_station(void *context, fern_ms now, fern_outstation *station)
     journal_open(&s->journal, station, now, s->config);
 }
 
-static void on_link(void *context, bool up)
+static void on_link(void *context, fern_ms now, bool up)
 {
+    (void)now;
     service *s = context;
     link_record_note(&s->record, up);
 }

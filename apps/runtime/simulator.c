@@ -123,7 +123,7 @@ static void run_storage(const simulator *plant, const fern_resource *resource, u
     const double most = usable * v[INSTALLED];
     v[P_AVAILABLE] = u->charging ? 0 : -most;
     if (u->charging)
-        v[P] = fmin(most, target(plant, resource, FERN_P_IMPORT_TARGET, most));
+        v[P] = fmin(most, target(plant, resource, FERN_PART_P_IMPORT_TARGET, most));
 }
 
 static void run_resource(simulator *plant, const fern_resource *resource, unit *u, double hours)
@@ -133,9 +133,9 @@ static void run_resource(simulator *plant, const fern_resource *resource, unit *
     if (storage)
         run_storage(plant, resource, u, hours);
     if (!u->charging)
-        v[P] = fmax(v[P_AVAILABLE], target(plant, resource, FERN_P_TARGET, v[P_AVAILABLE]));
+        v[P] = fmax(v[P_AVAILABLE], target(plant, resource, FERN_PART_P_TARGET, v[P_AVAILABLE]));
     if (resource->kind == FERN_RESOURCE_CHARGING)
-        v[P] = fmin(usable * v[INSTALLED], target(plant, resource, FERN_P_IMPORT_TARGET, 0));
+        v[P] = fmin(usable * v[INSTALLED], target(plant, resource, FERN_PART_P_IMPORT_TARGET, 0));
     if (!plant->gear.connected)
         v[P] = 0;
     plant->storing |= storage && v[P] != 0;
@@ -146,7 +146,7 @@ static void run_reactive(const simulator *plant, const fern_resource *resource, 
     const float share = v[INSTALLED] > 0 ? (float)(v[P] / v[INSTALLED]) : 0;
     v[Q_UNDER] = v[INSTALLED] * (double)fern_q_within(&resource->q_range, share, 1);
     v[Q_OVER] = v[INSTALLED] * (double)fern_q_within(&resource->q_range, share, -1);
-    v[Q] = plant->gear.connected ? target(plant, resource, FERN_Q_TARGET, 0) : 0;
+    v[Q] = plant->gear.connected ? target(plant, resource, FERN_PART_Q_TARGET, 0) : 0;
 }
 
 /* The reactive power of the whole plant comes from those of its parts that can feed in. */
@@ -198,7 +198,7 @@ static void run(simulator *plant, fern_ms now)
         for (quantity q = P; q <= INSTALLED; q++)
             sum[q] += plant->units[i].values[q];
     }
-    if (whole && whole->signals[FERN_Q_TARGET] != FERN_NO_SIGNAL)
+    if (whole && whole->signals[FERN_PART_Q_TARGET] != FERN_NO_SIGNAL)
         run_whole(plant, whole, sum);
     plant->run_at = now;
     for (size_t i = 0; i <= plan->resource_count; i++)

@@ -111,9 +111,9 @@ static bool is_marked(const bool *marks, uint32_t signal)
 static void mark_targets(const fern_plan *plan, const bool *connected, bool *missing)
 {
     static const fern_part ways[][3] = {
-        {FERN_P_TARGET, FERN_P_LIMIT, FERN_P_LIMIT},
-        {FERN_P_IMPORT_TARGET, FERN_P_IMPORT_LIMIT, FERN_P_IMPORT_LIMIT},
-        {FERN_Q_TARGET, FERN_Q_SET, FERN_COS_PHI_SET}};
+        {FERN_PART_P_TARGET, FERN_PART_P_LIMIT, FERN_PART_P_LIMIT},
+        {FERN_PART_P_IMPORT_TARGET, FERN_PART_P_IMPORT_LIMIT, FERN_PART_P_IMPORT_LIMIT},
+        {FERN_PART_Q_TARGET, FERN_PART_Q_SET, FERN_PART_COS_PHI_SET}};
     const uint32_t whole = fern_plan_find(plan, "plant.p_target");
     for (size_t i = 0; i < plan->resource_count; i++) {
         const uint32_t *parts = plan->resources[i].signals;
@@ -123,8 +123,8 @@ static void mark_targets(const fern_plan *plan, const bool *connected, bool *mis
                                              !is_marked(connected, parts[ways[k][1]]) &&
                                              !is_marked(connected, parts[ways[k][2]]);
         if (is_marked(connected, whole) || plan->resources[i].kind == FERN_RESOURCE_CHARGING ||
-            (parts[FERN_P_TARGET] == whole && plan->resource_count > 1))
-            missing[parts[FERN_P_TARGET]] = false;
+            (parts[FERN_PART_P_TARGET] == whole && plan->resource_count > 1))
+            missing[parts[FERN_PART_P_TARGET]] = false;
     }
 }
 

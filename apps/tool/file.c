@@ -55,7 +55,7 @@ static void on_started(void *context)
 {
     file_run *run = context;
     target *device = &run->device;
-    run->refusal = fern_master_file(&device->master, fern_loop_now(&device->loop), &run->job);
+    run->refusal = fern_master_file_start(&device->master, fern_loop_now(&device->loop), &run->job);
     if (run->refusal != FERN_OK)
         target_finish(device);
 }

@@ -49,14 +49,14 @@ static int conclude(const poll_job *job)
     const target *device = &job->device;
     const fern_request *request = &job->asking.request;
     phrase failure = device->trouble;
-    if (!*failure.text && is_read(job) && request->outcome != FERN_CONFIRMED)
+    if (!*failure.text && is_read(job) && request->outcome != FERN_OUTCOME_CONFIRMED)
         failure = target_explain(device, request, "the read");
     else if (!*failure.text)
         failure = survey_failure(&job->asking);
     if (*failure.text)
         return tool_error(TOOL_FAILED, "%s%s", failure.text,
                           job->points.count ? "; the list is incomplete" : "");
-    const uint32_t discarded = fern_master_count(&device->master)->discarded;
+    const uint32_t discarded = fern_master_stats(&device->master)->discarded;
     if (discarded)
         return tool_error(TOOL_FAILED,
                           "%s sent %u malformed or unknown ASDUs, so the list may be incomplete; "

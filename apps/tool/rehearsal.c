@@ -193,7 +193,7 @@ static bool check_interrogation(rehearsal *r)
 static void check_frames(rehearsal *r)
 {
     report_check *check = add_check(r, "Link", "link", "frames", "Every ASDU is well formed.");
-    const uint32_t discarded = fern_master_count(r->world.master)->discarded;
+    const uint32_t discarded = fern_master_stats(r->world.master)->discarded;
     if (discarded)
         report_judge(check, REPORT_FAIL,
                      "%u could not be read; check the sizes of cause and addresses", discarded);

@@ -115,9 +115,9 @@ static void find_measurement(const rehearsal *r, lane *l)
 {
     const fern_resource *resource = l->resource;
     if (resource) {
-        l->power = point_of(r, resource->signals[is_reactive(l) ? FERN_Q : FERN_P]);
+        l->power = point_of(r, resource->signals[is_reactive(l) ? FERN_PART_Q : FERN_PART_P]);
         if (!is_reactive(l) && !is_import(l))
-            l->available = point_of(r, resource->signals[FERN_P_AVAILABLE]);
+            l->available = point_of(r, resource->signals[FERN_PART_P_AVAILABLE]);
     }
     if (!l->power)
         l->blind = "the site has no measurement for it";
@@ -134,7 +134,7 @@ static void add_lane(rehearsal *r, setpoint *order, const struct kind *kind)
         l.round = is_import(&l) ? ROUND_WHOLE_IMPORT : ROUND_WHOLE_INFEED;
     l.barred = order_bar(r, order);
     find_measurement(r, &l);
-    if (is_reactive(&l) && l.resource->signals[FERN_Q_MODE] != FERN_NO_SIGNAL)
+    if (is_reactive(&l) && l.resource->signals[FERN_PART_Q_MODE] != FERN_NO_SIGNAL)
         choose_method(r, &l);
     if (!*l.barred.text)
         add_values(r, &l);

@@ -56,7 +56,7 @@ static void synchronise(rehearsal *r, report_check *check)
     const phrase fault = await_outcome(r, &request);
     if (!*fault.text)
         report_judge(check, REPORT_PASS, "confirmed");
-    else if (request.outcome == FERN_REFUSED)
+    else if (request.outcome == FERN_OUTCOME_REFUSED)
         report_judge(check, REPORT_NOT_SHOWN, "it %s; the device may have another source of time",
                      fault.text);
     else if (!r->interrupts)

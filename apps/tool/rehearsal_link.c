@@ -90,28 +90,29 @@ void submit(rehearsal *r, fern_request *request)
 {
     request->confirm_ms = request->terminate_ms = (fern_ms)(r->options.timeout * 1000);
     if (fern_master_send(r->world.master, r->world.now(r->world.context), request) != FERN_OK)
-        request->outcome = fern_master_started(r->world.master) ? FERN_CANCELLED : FERN_LINK_LOST;
+        request->outcome =
+            fern_master_started(r->world.master) ? FERN_OUTCOME_CANCELLED : FERN_OUTCOME_LINK_LOST;
 }
 
 phrase await_outcome(rehearsal *r, fern_request *request)
 {
     /* The master's own time-outs would let a device that never stops sending go on for good. */
     const double end = r->now + 6 * r->options.timeout + POINT_TIME * (double)r->plan->point_count;
-    while (request->outcome == FERN_PENDING && wait_until(r, end))
+    while (request->outcome == FERN_OUTCOME_PENDING && wait_until(r, end))
         continue;
-    if (request->outcome == FERN_PENDING)
+    if (request->outcome == FERN_OUTCOME_PENDING)
         (void)fern_master_abandon(r->world.master, r->world.now(r->world.context), request);
     phrase said = {0};
-    if (request->outcome == FERN_REFUSED)
+    if (request->outcome == FERN_OUTCOME_REFUSED)
         phrase_add(&said, "", "was refused (cause %u, %s)", request->cause,
                    request->cause > FERN_COT_ACTTERM ? fern_cause_text(request->cause)
                                                      : "negative");
-    else if (request->outcome == FERN_TIMED_OUT)
+    else if (request->outcome == FERN_OUTCOME_TIMED_OUT)
         phrase_add(&said, "", "was not %s within %g s",
                    request->confirmed ? "terminated" : "confirmed", r->options.timeout);
-    else if (request->outcome == FERN_LINK_LOST)
+    else if (request->outcome == FERN_OUTCOME_LINK_LOST)
         phrase_add(&said, "", "was cut off: %s", r->last_down.text);
-    else if (request->outcome == FERN_CANCELLED)
+    else if (request->outcome == FERN_OUTCOME_CANCELLED)
         phrase_add(&said, "", "did not come to an end");
     return said;
 }
@@ -127,7 +128,7 @@ phrase interrogate(rehearsal *r)
                                 .header.ca = plan->point_count ? plan->points[row].ca : plan->ca};
         submit(r, &request);
         fault = await_outcome(r, &request);
-        if (*fault.text && request.outcome != FERN_LINK_LOST)
+        if (*fault.text && request.outcome != FERN_OUTCOME_LINK_LOST)
             phrase_add(&fault, " ", "at common address %u", request.header.ca);
     }
     return fault;

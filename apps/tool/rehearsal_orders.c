@@ -131,7 +131,7 @@ static phrase await_confirmation(rehearsal *r, setpoint *order)
 {
     const phrase fault = await_outcome(r, &order->request);
     const bool home = order->sent.u == order->found.u;
-    if (order->request.outcome == FERN_REFUSED)
+    if (order->request.outcome == FERN_OUTCOME_REFUSED)
         order->sent = order->before;
     else if (!home || !*fault.text)
         order->displaced = order->known && !home;

@@ -181,7 +181,8 @@ static const fern_signal *own_signal(const rehearsal *r, const fern_resource *re
 
 static void try_ratings(tally *found, const rehearsal *r)
 {
-    static const fern_part powers[] = {FERN_P, FERN_Q, FERN_P_AVAILABLE, FERN_P_REDUCTION};
+    static const fern_part powers[] = {FERN_PART_P, FERN_PART_Q, FERN_PART_P_AVAILABLE,
+                                       FERN_PART_P_REDUCTION};
     for (size_t i = 0; i < r->plan->resource_count; i++) {
         const fern_resource *resource = &r->plan->resources[i];
         for (size_t k = 0; k < sizeof powers / sizeof *powers; k++) {
@@ -215,7 +216,7 @@ static bool can_charge(const rehearsal *r, const fern_resource *resource)
          at < r->plan->resources + r->plan->resource_count; at++)
         if (at == resource || strcmp(resource->scope, "plant") == 0)
             stores |= at->kind == FERN_RESOURCE_STORAGE || at->capacity_kwh > 0 ||
-                      at->signals[FERN_P_IMPORT_TARGET] != FERN_NO_SIGNAL;
+                      at->signals[FERN_PART_P_IMPORT_TARGET] != FERN_NO_SIGNAL;
     return stores;
 }
 
@@ -224,8 +225,8 @@ static size_t try_infeed(tally *found, const rehearsal *r)
     size_t tried = 0;
     for (size_t i = 0; i < r->plan->resource_count; i++) {
         const fern_resource *resource = &r->plan->resources[i];
-        const fern_signal *signal = own_signal(r, resource, FERN_P);
-        const double kw = number_of(r, resource, FERN_P);
+        const fern_signal *signal = own_signal(r, resource, FERN_PART_P);
+        const double kw = number_of(r, resource, FERN_PART_P);
         if (!signal || can_charge(r, resource) ||
             !(fabs(kw) > OWN_USE * (double)resource->installed_kw))
             continue;

@@ -180,8 +180,8 @@ static void aim_active(lane *l)
 /* In % of installed power, at the present active power; NaN if that decides and is not known. */
 static double reactive_goal(const rehearsal *r, const lane *l)
 {
-    double kw = number_of(r, l->resource, FERN_P);
-    if (!point_of(r, l->resource->signals[FERN_P]))
+    double kw = number_of(r, l->resource, FERN_PART_P);
+    if (!point_of(r, l->resource->signals[FERN_PART_P]))
         kw = number_named(r, "grid.p");
     const double p = fabs(share(l, kw));
     if (!(p >= P_FOR_Q))

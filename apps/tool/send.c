@@ -87,7 +87,7 @@ static void on_values(void *context, const fern_batch *batch)
             show(job, feedback ? "feedback" : "value", &batch->header, object);
         job->fed_back |= feedback;
     }
-    if (job->fed_back && job->request.outcome != FERN_PENDING)
+    if (job->fed_back && job->request.outcome != FERN_OUTCOME_PENDING)
         target_finish(&job->device);
 }
 
@@ -111,7 +111,7 @@ static void on_done(void *context, const fern_request *request)
 {
     send_job *job = context;
     const bool succeeded =
-        request->outcome == FERN_CONFIRMED || request->outcome == FERN_TERMINATED;
+        request->outcome == FERN_OUTCOME_CONFIRMED || request->outcome == FERN_OUTCOME_TERMINATED;
     if (succeeded && is_command_type(request->header.type) && !job->fed_back)
         fern_timer_start(&job->device.loop, &job->timer, job->feedback ? job->wait_ms : LINGER_MS,
                          on_waited, job);
@@ -163,16 +163,16 @@ static int conclude(const send_job *job)
     if (job->refusal != FERN_OK && job->refusal != FERN_E_CLOSED)
         return tool_error(TOOL_WRONG, "type %u cannot be sent to CA %u like this: %s",
                           request->header.type, request->header.ca, fern_status_text(job->refusal));
-    if (request->outcome == FERN_REFUSED)
+    if (request->outcome == FERN_OUTCOME_REFUSED)
         return conclude_refused(job);
     if (!request->confirmed)
         return conclude_unconfirmed(job);
-    if (request->outcome == FERN_LINK_LOST)
+    if (request->outcome == FERN_OUTCOME_LINK_LOST)
         return tool_error(TOOL_FAILED, "%s; the command was confirmed, but not terminated",
                           job->device.trouble.text);
-    if (request->outcome == FERN_TIMED_OUT && !is_command_type(request->header.type))
+    if (request->outcome == FERN_OUTCOME_TIMED_OUT && !is_command_type(request->header.type))
         return tool_error(TOOL_FAILED, "%s", target_explain(&job->device, request, "it").text);
-    if (request->outcome == FERN_TIMED_OUT)
+    if (request->outcome == FERN_OUTCOME_TIMED_OUT)
         tool_error(TOOL_OK, "confirmed; no termination came within %g s (see --wait)", waited);
     if (job->feedback && !job->fed_back)
         tool_error(TOOL_OK, "confirmed; %s did not change within %g s (see --wait)",

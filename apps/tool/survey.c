@@ -6,7 +6,7 @@ bool survey_begin(survey *asking)
 {
     target *device = asking->device;
     fern_request *request = &asking->request;
-    if (request->header.cause && request->outcome == FERN_PENDING)
+    if (request->header.cause && request->outcome == FERN_OUTCOME_PENDING)
         return false;
     asking->guessing = !device->ca && !asking->guessed;
     request->confirm_ms = 0;
@@ -33,7 +33,7 @@ bool survey_ended(survey *asking)
 phrase survey_failure(const survey *asking)
 {
     const fern_request *request = &asking->request;
-    if (request->outcome == FERN_TERMINATED || request->outcome == FERN_CONFIRMED)
+    if (request->outcome == FERN_OUTCOME_TERMINATED || request->outcome == FERN_OUTCOME_CONFIRMED)
         return (phrase){0};
     phrase said = target_explain(
         asking->device, request,

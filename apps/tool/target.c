@@ -71,7 +71,7 @@ static void on_start_overdue(void *context, fern_ms now)
         phrase_add(&cause, "", "%s did not answer within %g s (%s); check these and the wiring%s",
                    device->name, device->timeout_ms / 1000.0,
                    line_describe(&line->settings, line->serial ? &line->port : NULL).text,
-                   fern_line_counters(&line->line)->errors ? ", as broken frames came" : "");
+                   fern_line_stats(&line->line)->errors ? ", as broken frames came" : "");
     else
         phrase_add(&cause, "",
                    "%s took the connection, but did not confirm STARTDT within %g s; check that it "
@@ -141,7 +141,7 @@ static void on_done(void *context, fern_ms now, fern_request *request)
 {
     (void)now;
     target *device = context;
-    if (!device->finished && request->outcome != FERN_LINK_LOST && device->job.on_done)
+    if (!device->finished && request->outcome != FERN_OUTCOME_LINK_LOST && device->job.on_done)
         device->job.on_done(device->job.context, request);
 }
 
@@ -380,9 +380,9 @@ phrase target_explain(const target *device, const fern_request *request, const c
 {
     phrase said = describe_text(device->name);
     const double seconds = device->timeout_ms / 1000.0;
-    if (request->outcome == FERN_REFUSED && !request->cause) {
+    if (request->outcome == FERN_OUTCOME_REFUSED && !request->cause) {
         phrase_add(&said, " ", "did not echo %s faithfully", what);
-    } else if (request->outcome == FERN_REFUSED) {
+    } else if (request->outcome == FERN_OUTCOME_REFUSED) {
         phrase_add(&said, " ", "refused %s", what);
         add_refusal(&said, device, request);
     } else if (request->confirmed) {

@@ -137,7 +137,7 @@ static void on_asdu(void *context, const fern_asdu *asdu)
     if (!job->table)
         print_lines(job, &asdu->header, &object, 1);
     /* An interrogation that is yet to be confirmed reaches the device after its restart. */
-    if (request->outcome != FERN_PENDING)
+    if (request->outcome != FERN_OUTCOME_PENDING)
         interrogate(job, 0);
     else if (request->confirmed)
         job->restarted = true;

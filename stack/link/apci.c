@@ -122,7 +122,7 @@ fern_close_reason fern_apci_reason(const fern_apci *link)
     return (fern_close_reason)link->reason;
 }
 
-const fern_link_counters *fern_apci_counters(const fern_apci *link)
+const fern_link_counters *fern_apci_stats(const fern_apci *link)
 {
     return &link->counters;
 }

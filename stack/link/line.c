@@ -231,7 +231,7 @@ fern_ms fern_line_wait(const fern_line *line, fern_ms now)
     return min_ms(fern_line_silence_left(line, now), due ? due : turnaround_left(line, now));
 }
 
-const fern_link_counters *fern_line_counters(const fern_line *line)
+const fern_link_counters *fern_line_stats(const fern_line *line)
 {
     return &line->counters;
 }

@@ -241,11 +241,6 @@ const fern_address *fern_carrier_address(const fern_carrier *carrier)
     return fern_listener_address(&carrier->listener);
 }
 
-const fern_address *fern_carrier_peer(const fern_carrier *carrier)
-{
-    return carrier->connected && is_tcp(carrier) ? &carrier->peer : NULL;
-}
-
 void fern_carrier_close(fern_carrier *carrier)
 {
     fern_loop *loop = carrier->config.loop;

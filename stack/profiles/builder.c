@@ -3,24 +3,24 @@
 
 /* By fern_part. */
 static const char part_names[][24] = {
-    [FERN_P_LIMIT] = "p_limit",
-    [FERN_P_IMPORT_LIMIT] = "p_import_limit",
-    [FERN_Q_SET] = "q_set",
-    [FERN_COS_PHI_SET] = "cos_phi_set",
-    [FERN_P_MARKET_LIMIT] = "p_market_limit",
-    [FERN_P_IMPORT_MARKET_LIMIT] = "p_import_market_limit",
-    [FERN_P] = "p",
-    [FERN_Q] = "q",
-    [FERN_P_AVAILABLE] = "p_available",
-    [FERN_P_REDUCTION] = "p_reduction",
-    [FERN_Q_AVAILABLE_UNDER] = "q_available_under",
-    [FERN_Q_AVAILABLE_OVER] = "q_available_over",
-    [FERN_ENERGY] = "energy",
-    [FERN_P_TARGET] = "p_target",
-    [FERN_P_IMPORT_TARGET] = "p_import_target",
-    [FERN_Q_TARGET] = "q_target",
-    [FERN_U_SET] = "u_set",
-    [FERN_Q_MODE] = "q_mode",
+    [FERN_PART_P_LIMIT] = "p_limit",
+    [FERN_PART_P_IMPORT_LIMIT] = "p_import_limit",
+    [FERN_PART_Q_SET] = "q_set",
+    [FERN_PART_COS_PHI_SET] = "cos_phi_set",
+    [FERN_PART_P_MARKET_LIMIT] = "p_market_limit",
+    [FERN_PART_P_IMPORT_MARKET_LIMIT] = "p_import_market_limit",
+    [FERN_PART_P] = "p",
+    [FERN_PART_Q] = "q",
+    [FERN_PART_P_AVAILABLE] = "p_available",
+    [FERN_PART_P_REDUCTION] = "p_reduction",
+    [FERN_PART_Q_AVAILABLE_UNDER] = "q_available_under",
+    [FERN_PART_Q_AVAILABLE_OVER] = "q_available_over",
+    [FERN_PART_ENERGY] = "energy",
+    [FERN_PART_P_TARGET] = "p_target",
+    [FERN_PART_P_IMPORT_TARGET] = "p_import_target",
+    [FERN_PART_Q_TARGET] = "q_target",
+    [FERN_PART_U_SET] = "u_set",
+    [FERN_PART_Q_MODE] = "q_mode",
 };
 
 void fern_profile_begin(fern_profile *profile)
@@ -154,16 +154,16 @@ void fern_add_resource(fern_builder *builder, const char *scope, const fern_reso
     }
     builder->plan->resource_count++;
     builder->has_whole_plant |= same_text(scope, "plant");
-    add_market_limit(builder, scope, FERN_P_MARKET_LIMIT);
-    add_target(builder, scope, FERN_P_TARGET, "kW");
+    add_market_limit(builder, scope, FERN_PART_P_MARKET_LIMIT);
+    add_target(builder, scope, FERN_PART_P_TARGET, "kW");
     if (targets & WITH_IMPORT_TARGET) {
-        add_market_limit(builder, scope, FERN_P_IMPORT_MARKET_LIMIT);
-        add_target(builder, scope, FERN_P_IMPORT_TARGET, "kW");
+        add_market_limit(builder, scope, FERN_PART_P_IMPORT_MARKET_LIMIT);
+        add_target(builder, scope, FERN_PART_P_IMPORT_TARGET, "kW");
     }
     if (targets & WITH_Q_TARGET)
-        add_target(builder, scope, FERN_Q_TARGET, "kvar");
+        add_target(builder, scope, FERN_PART_Q_TARGET, "kvar");
     if (targets & WITH_Q_MODE)
-        add_target(builder, scope, FERN_Q_MODE, "");
+        add_target(builder, scope, FERN_PART_Q_MODE, "");
 }
 
 void fern_keep_own(fern_builder *builder, const void *own, size_t size, size_t state_size)
@@ -187,7 +187,7 @@ void fern_add_everything(fern_builder *builder)
     if (config->profile->build)
         config->profile->build(builder);
     if (builder->plan->resource_count > 0 && !builder->has_whole_plant)
-        add_target(builder, "plant", FERN_P_TARGET, "kW");
+        add_target(builder, "plant", FERN_PART_P_TARGET, "kW");
 }
 
 void fern_find_parts(fern_builder *builder)
@@ -198,9 +198,10 @@ void fern_find_parts(fern_builder *builder)
         memset(resource->signals, 0xFF, sizeof resource->signals);
         for (size_t part = 0; part < COUNT_OF(part_names); part++) {
             uint32_t signal = fern_plan_find_in(plan, resource->scope, part_names[part]);
-            if (signal == FERN_NO_SIGNAL && (part <= FERN_COS_PHI_SET || part == FERN_U_SET))
+            if (signal == FERN_NO_SIGNAL &&
+                (part <= FERN_PART_COS_PHI_SET || part == FERN_PART_U_SET))
                 signal = fern_plan_find_in(plan, "plant", part_names[part]);
-            if (signal == FERN_NO_SIGNAL && (part == FERN_P || part == FERN_Q) &&
+            if (signal == FERN_NO_SIGNAL && (part == FERN_PART_P || part == FERN_PART_Q) &&
                 same_text(resource->scope, "plant"))
                 signal = fern_plan_find_in(plan, "grid", part_names[part]);
             resource->signals[part] = signal;

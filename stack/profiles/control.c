@@ -8,8 +8,9 @@ static const struct direction {
     fern_part limit, market, target;
     float sign;
 } directions[2] = {
-    {"p_limit", FERN_P_LIMIT, FERN_P_MARKET_LIMIT, FERN_P_TARGET, -1},
-    {"p_import_limit", FERN_P_IMPORT_LIMIT, FERN_P_IMPORT_MARKET_LIMIT, FERN_P_IMPORT_TARGET, 1},
+    {"p_limit", FERN_PART_P_LIMIT, FERN_PART_P_MARKET_LIMIT, FERN_PART_P_TARGET, -1},
+    {"p_import_limit", FERN_PART_P_IMPORT_LIMIT, FERN_PART_P_IMPORT_MARKET_LIMIT,
+     FERN_PART_P_IMPORT_TARGET, 1},
 };
 
 /* A lag ends this near its goal: 0.01 % of installed power. */
@@ -71,7 +72,7 @@ static bool sum_of_parts(const fern_site *site, double *sum)
     bool valid = true;
     *sum = 0;
     for (size_t i = 0; i < plan->resource_count; i++) {
-        const uint32_t target = plan->resources[i].signals[FERN_P_TARGET];
+        const uint32_t target = plan->resources[i].signals[FERN_PART_P_TARGET];
         if (target != site->whole_target) {
             *sum += site->readings[target].value;
             valid &= site->readings[target].valid;
@@ -95,7 +96,7 @@ static bool follow_limit(fern_site *site, fern_ms now, const fern_resource *reso
     }
     (void)fern_site_value(site, resource->signals[direction->market], &limits.market);
     float p;
-    const bool measured = fern_site_per_unit(site, resource, FERN_P, &p);
+    const bool measured = fern_site_per_unit(site, resource, FERN_PART_P, &p);
     if (measured)
         limits.actual = within(100 * direction->sign * p, 0, 100);
     /* Without a limit before this one, the ramp starts at the plant's power, or else at its end. */
@@ -126,11 +127,11 @@ static bool reactive_asked(const fern_site *site, const fern_resource *resource,
 
 static void publish_mode(fern_site *site, fern_ms now, const fern_resource *resource)
 {
-    if (resource->signals[FERN_Q_MODE] == FERN_NO_SIGNAL || !site->rules->q_mode)
+    if (resource->signals[FERN_PART_Q_MODE] == FERN_NO_SIGNAL || !site->rules->q_mode)
         return;
     fern_q_mode mode;
     const bool known = site->rules->q_mode(site, resource, &mode);
-    fern_site_publish(site, now, resource->signals[FERN_Q_MODE], known ? mode : 0, known);
+    fern_site_publish(site, now, resource->signals[FERN_PART_Q_MODE], known ? mode : 0, known);
 }
 
 static bool reactive_goal(const fern_site *site, const fern_resource *resource, float *goal)
@@ -138,7 +139,7 @@ static bool reactive_goal(const fern_site *site, const fern_resource *resource, 
     float q, p = 1;
     if (!reactive_asked(site, resource, &q))
         return false;
-    (void)fern_site_per_unit(site, resource, FERN_P, &p);
+    (void)fern_site_per_unit(site, resource, FERN_PART_P, &p);
     *goal = fern_q_within(&resource->q_range, p, q);
     return true;
 }
@@ -146,7 +147,7 @@ static bool reactive_goal(const fern_site *site, const fern_resource *resource, 
 static bool follow_reactive(fern_site *site, fern_ms now, const fern_resource *resource,
                             fern_course *course)
 {
-    if (resource->signals[FERN_Q_TARGET] == FERN_NO_SIGNAL)
+    if (resource->signals[FERN_PART_Q_TARGET] == FERN_NO_SIGNAL)
         return false;
     publish_mode(site, now, resource);
     const float here = fern_lag(course, now, resource->q_settling_s, Q_CLOSE);
@@ -154,7 +155,7 @@ static bool follow_reactive(fern_site *site, fern_ms now, const fern_resource *r
     const bool valid = reactive_goal(site, resource, &goal);
     if (goal != course->goal)
         *course = (fern_course){here, goal, now};
-    publish_target(site, now, resource, FERN_Q_TARGET, (double)here, valid);
+    publish_target(site, now, resource, FERN_PART_Q_TARGET, (double)here, valid);
     return course->from != course->goal;
 }
 
@@ -175,7 +176,7 @@ bool fern_control_run(fern_site *site, fern_ms now)
     size_t whole = SIZE_MAX;
     bool moving = false;
     for (size_t i = 0; i < plan->resource_count; i++) {
-        if (plan->resources[i].signals[FERN_P_TARGET] == site->whole_target)
+        if (plan->resources[i].signals[FERN_PART_P_TARGET] == site->whole_target)
             whole = i;
         else
             moving |= follow(site, now, i);

@@ -357,8 +357,8 @@ static void build(fern_builder *builder)
 static bool q_mode(const fern_site *site, const fern_resource *resource, fern_q_mode *mode)
 {
     (void)site;
-    *mode = resource->signals[FERN_Q_SET] == FERN_NO_SIGNAL ? FERN_Q_MODE_COS_PHI
-                                                            : FERN_Q_MODE_VOLTAGE_LIMIT;
+    *mode = resource->signals[FERN_PART_Q_SET] == FERN_NO_SIGNAL ? FERN_Q_MODE_COS_PHI
+                                                                 : FERN_Q_MODE_VOLTAGE_LIMIT;
     return true;
 }
 

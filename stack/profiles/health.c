@@ -27,7 +27,7 @@ void fern_watch_link(fern_site *site, fern_ms now)
 {
     if (!site->rules->linked && !site->config.on_link)
         return;
-    const fern_outstation_counters count = fern_outstation_count(&site->station, NULL);
+    const fern_outstation_counters count = fern_outstation_stats(&site->station, NULL);
     const bool up = count.started > 0;
     const bool news = up != site->linked || (up && count.starts != site->starts);
     site->linked = up;
@@ -35,7 +35,7 @@ void fern_watch_link(fern_site *site, fern_ms now)
     if (news && site->rules->linked)
         site->rules->linked(site, now, up);
     if (news && site->config.on_link)
-        site->config.on_link(site->config.context, up);
+        site->config.on_link(site->config.context, now, up);
 }
 
 void fern_site_send_image(fern_site *site, fern_ms now)

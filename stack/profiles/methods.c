@@ -8,11 +8,11 @@
 static bool by_cos_phi(const fern_site *site, const fern_resource *resource, float *q)
 {
     float cos_phi, p;
-    if (!fern_site_value(site, resource->signals[FERN_COS_PHI_SET], &cos_phi))
+    if (!fern_site_value(site, resource->signals[FERN_PART_COS_PHI_SET], &cos_phi))
         return false;
     if (magnitude(cos_phi) >= UNITY)
         return true;
-    if (!fern_site_per_unit(site, resource, FERN_P, &p))
+    if (!fern_site_per_unit(site, resource, FERN_PART_P, &p))
         return false;
     *q = fern_q_from_cos_phi(cos_phi, p);
     return true;
@@ -24,8 +24,8 @@ static bool by_voltage(const fern_site *site, const fern_resource *resource,
     float u, u_set = curves->u_set;
     if (!fern_site_voltage(site, &u))
         return false;
-    if (resource->signals[FERN_U_SET] != FERN_NO_SIGNAL) {
-        if (!fern_site_value(site, resource->signals[FERN_U_SET], &u_set))
+    if (resource->signals[FERN_PART_U_SET] != FERN_NO_SIGNAL) {
+        if (!fern_site_value(site, resource->signals[FERN_PART_U_SET], &u_set))
             return false;
         u_set /= curves->u_set_base_kv > 0 ? curves->u_set_base_kv : site->config.plan->voltage_kv;
     }
@@ -41,7 +41,7 @@ static bool by_cos_phi_of_voltage(const fern_site *site, const fern_resource *re
     float distance, p;
     distances.q_of_u.q = 1 - curves->least_cos_phi;
     if (!by_voltage(site, resource, &distances, &distance) ||
-        !fern_site_per_unit(site, resource, FERN_P, &p))
+        !fern_site_per_unit(site, resource, FERN_PART_P, &p))
         return false;
     *q = fern_q_from_cos_phi((distance < 0 ? -1.0F : 1.0F) - distance, p);
     return true;
@@ -55,7 +55,7 @@ bool fern_q_by(const fern_site *site, const fern_resource *resource, fern_q_mode
     switch (mode) {
     case FERN_Q_MODE_FIXED:
     case FERN_Q_MODE_VOLTAGE_LIMIT:
-        if (!fern_site_per_unit(site, resource, FERN_Q_SET, q))
+        if (!fern_site_per_unit(site, resource, FERN_PART_Q_SET, q))
             return false;
         if (mode == FERN_Q_MODE_VOLTAGE_LIMIT && fern_site_voltage(site, &u))
             *q = fern_q_with_voltage_limit(&curves->voltage_limit, u, *q);
@@ -68,7 +68,7 @@ bool fern_q_by(const fern_site *site, const fern_resource *resource, fern_q_mode
         return by_cos_phi_of_voltage(site, resource, curves, q);
     case FERN_Q_MODE_COS_PHI_OF_P:
     case FERN_Q_MODE_Q_OF_P:
-        if (!fern_site_per_unit(site, resource, FERN_P, &p))
+        if (!fern_site_per_unit(site, resource, FERN_PART_P, &p))
             return false;
         *q = mode == FERN_Q_MODE_Q_OF_P
                  ? fern_q_at_power(&curves->q_of_p, p)

@@ -21,11 +21,11 @@ static fern_status check_input(const fern_site *site, uint32_t signal)
     return status == FERN_OK && site->constant[signal] ? FERN_E_STATE : status;
 }
 
-static void tell_plant(fern_site *site, uint32_t signal)
+static void tell_plant(fern_site *site, fern_ms now, uint32_t signal)
 {
     const fern_reading reading = site->readings[signal];
     if (site->running && site->config.on_output)
-        site->config.on_output(site->config.context, signal, &reading);
+        site->config.on_output(site->config.context, now, signal, &reading);
 }
 
 /* Values from the plant, and computed ones. */
@@ -87,7 +87,7 @@ void fern_site_publish(fern_site *site, fern_ms now, uint32_t signal, double val
         (void)take_failure(site, now, signal, &update);
         reading->value = value;
     }
-    tell_plant(site, signal);
+    tell_plant(site, now, signal);
 }
 
 void fern_site_heard(fern_site *site, fern_ms now)
@@ -168,13 +168,13 @@ static bool needs_taker(const fern_site *site, uint32_t signal)
            (feedback == 0 || signal_at(site, feedback - 1)->direction != FERN_COMPUTED);
 }
 
-static bool permit(void *context, const fern_order *order)
+static bool permit(void *context, fern_ms now, const fern_order *order)
 {
     const fern_site *site = context;
     const fern_site_config *config = &site->config;
     const uint32_t signal = config->plan->command_signals[order->command];
     if (needs_taker(site, signal) &&
-        !(config->can_take ? config->can_take(config->context, signal) : site->heard))
+        !(config->can_take ? config->can_take(config->context, now, signal) : site->heard))
         return false;
     if (site->rules->takes_qualifier && fern_type_untimed(order->header.type) <= FERN_C_DC_NA_1 &&
         !site->rules->takes_qualifier(site, signal, order->object.qualifier))
@@ -183,12 +183,13 @@ static bool permit(void *context, const fern_order *order)
     return !site->rules->permit || site->rules->permit(site, signal, value);
 }
 
-static bool caller_terminates(const fern_site *site, uint32_t signal, const fern_order *order)
+static bool caller_terminates(const fern_site *site, fern_ms now, uint32_t signal,
+                              const fern_order *order)
 {
     const fern_site_config *config = &site->config;
     return config->will_terminate && needs_taker(site, signal) &&
            !(signal_at(site, signal)->flags & FERN_COMMAND_RETURN) &&
-           config->will_terminate(config->context, signal, order);
+           config->will_terminate(config->context, now, signal, order);
 }
 
 static fern_progress operate(void *context, fern_ms now, const fern_order *order)
@@ -200,42 +201,41 @@ static fern_progress operate(void *context, fern_ms now, const fern_order *order
     if (!kept || is_stored(site, signal))
         site->storage_failing = !kept;
     if (!kept && !is_stored(site, signal))
-        return FERN_FAILED;
+        return FERN_ORDER_FAILED;
     take_command(site, signal, order->object.value);
     site->urgent = true;
     if (site->rules->commanded)
         site->rules->commanded(site, now, signal);
     const fern_progress progress =
-        caller_terminates(site, signal, order) ? FERN_RUNNING : FERN_DONE;
-    tell_plant(site, signal);
+        caller_terminates(site, now, signal, order) ? FERN_ORDER_RUNNING : FERN_ORDER_DONE;
+    tell_plant(site, now, signal);
     site->readings[signal].valid = is_stored(site, signal) || order->pulse_ms > 0;
-    return kept ? progress : FERN_FAILED;
+    return kept ? progress : FERN_ORDER_FAILED;
 }
 
 static void release(void *context, fern_ms now, const fern_order *order)
 {
     fern_site *site = context;
     const uint32_t signal = site->config.plan->command_signals[order->command];
-    (void)now;
     if (is_stored(site, signal))
         return;
     site->readings[signal] = (fern_reading){0};
-    tell_plant(site, signal);
+    tell_plant(site, now, signal);
 }
 
-static void on_order(void *context, const fern_order *order, fern_status result)
+static void on_order(void *context, fern_ms now, const fern_order *order, fern_status result)
 {
     fern_site *site = context;
     if (result == FERN_E_STORAGE || result == FERN_E_FULL)
         site->storage_failing = true;
     if (site->config.on_order)
-        site->config.on_order(site->config.context, order, result);
+        site->config.on_order(site->config.context, now, order, result);
 }
 
-static bool on_clock(void *context, fern_session *session, fern_time time)
+static bool on_clock(void *context, fern_ms now, fern_session *session, fern_time time)
 {
     fern_site *site = context;
-    if (site->config.on_clock && !site->config.on_clock(site->config.context, session, time))
+    if (site->config.on_clock && !site->config.on_clock(site->config.context, now, session, time))
         return false;
     if (site->rules->synchronised)
         site->rules->synchronised(site);

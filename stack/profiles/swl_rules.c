@@ -31,8 +31,8 @@ static void publish_external(fern_site *site, fern_ms now, const fern_resource *
                              const fern_resource *whole, uint32_t signal)
 {
     float own = 100, common = 100;
-    (void)fern_site_value(site, resource->signals[FERN_P_MARKET_LIMIT], &own);
-    (void)fern_site_value(site, whole->signals[FERN_P_MARKET_LIMIT], &common);
+    (void)fern_site_value(site, resource->signals[FERN_PART_P_MARKET_LIMIT], &own);
+    (void)fern_site_value(site, whole->signals[FERN_PART_P_MARKET_LIMIT], &common);
     fern_site_publish(site, now, signal,
                       site->heard ? (double)lesser(own, common) : site->readings[signal].value,
                       site->heard);
@@ -51,7 +51,7 @@ static void run_plant(fern_site *site, fern_ms now, uint32_t whole_p)
         if (external == FERN_NO_SIGNAL)
             continue;
         publish_external(site, now, part, whole, external);
-        valid &= fern_site_value(site, part->signals[FERN_P], &p);
+        valid &= fern_site_value(site, part->signals[FERN_PART_P], &p);
         sum += (double)p;
     }
     fern_site_publish(site, now, whole_p, fern_round(sum, 3), valid);

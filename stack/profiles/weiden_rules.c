@@ -35,7 +35,7 @@ static bool keep(fern_site *site, uint32_t signal, double value)
 /* Unity has no direction, and is 1 under every operator. */
 static void tidy_cos_phi(fern_site *site)
 {
-    const uint32_t signal = site->config.plan->resources[0].signals[FERN_COS_PHI_SET];
+    const uint32_t signal = site->config.plan->resources[0].signals[FERN_PART_COS_PHI_SET];
     if (signal != FERN_NO_SIGNAL && site->readings[signal].value == -1)
         site->readings[signal].value = site->readings[signal + 1].value = 1;
 }
@@ -46,7 +46,8 @@ static void commanded(fern_site *site, fern_ms now, uint32_t signal)
     fern_treatment_commanded(site, now, signal);
     tidy_cos_phi(site);
     if (default_kvar != 0 && is(site, signal, "plant.curve") && site->readings[signal].value == 1)
-        (void)fern_site_override(site, now, site->config.plan->resources[0].signals[FERN_Q_SET],
+        (void)fern_site_override(site, now,
+                                 site->config.plan->resources[0].signals[FERN_PART_Q_SET],
                                  (double)default_kvar);
 }
 
@@ -69,7 +70,7 @@ static fern_ms tick(fern_site *site, fern_ms now)
     if (!site->running)
         tidy_cos_phi(site);
     if (known && treated->mode == FERN_Q_MODE_VOLTAGE_LIMIT) {
-        known = fern_site_per_unit(site, site->config.plan->resources, FERN_Q_SET, &q) &&
+        known = fern_site_per_unit(site, site->config.plan->resources, FERN_PART_Q_SET, &q) &&
                 fern_site_voltage(site, &u);
         moved = fern_q_with_voltage_limit(curve, u, q) - within(q, -curve->q, curve->q);
     }

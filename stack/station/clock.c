@@ -45,7 +45,7 @@ void fern_clock_request(request *r)
     bool valid = false;
     const fern_time before = fern_outstation_clock(station, r->now, &valid);
     const fern_time time = r->object.time + session->delay_ms;
-    if (!test && c->on_clock && !c->on_clock(c->context, session, time)) {
+    if (!test && c->on_clock && !c->on_clock(c->context, r->now, session, time)) {
         fern_reply_mirror(r, FERN_COT_ACTCON | NEGATIVE, each_ca);
         return;
     }

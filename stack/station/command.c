@@ -29,21 +29,21 @@ void fern_command_echo(fern_outstation *station, fern_ms now, const fern_command
             &(const fern_update){.value = value, .flags = (uint8_t)update_flags});
 }
 
-static fern_status conclude(const fern_outstation *station, const fern_order *order,
+static fern_status conclude(const fern_outstation *station, fern_ms now, const fern_order *order,
                             fern_status result)
 {
     if (station->config.on_order)
-        station->config.on_order(station->config.context, order, result);
+        station->config.on_order(station->config.context, now, order, result);
     return result;
 }
 
-fern_status fern_order_admit(const fern_outstation *station, const fern_order *order)
+fern_status fern_order_admit(const fern_outstation *station, fern_ms now, const fern_order *order)
 {
     const fern_outstation_config *c = &station->config;
     const fern_status status =
         fern_command_check_value(command_of(station, order), order->object.value);
-    return status == FERN_OK && c->permit && !c->permit(c->context, order) ? FERN_E_REFUSED
-                                                                           : status;
+    return status == FERN_OK && c->permit && !c->permit(c->context, now, order) ? FERN_E_REFUSED
+                                                                                : status;
 }
 
 fern_status fern_order_execute(fern_outstation *station, fern_ms now, const fern_order *order,
@@ -62,9 +62,9 @@ fern_status fern_order_execute(fern_outstation *station, fern_ms now, const fern
     if (c->operate)
         *progress = c->operate(c->context, now, order);
     /* What is stored will be in force after a restart, so it cannot be refused any more. */
-    if (*progress == FERN_FAILED && !stored)
+    if (*progress == FERN_ORDER_FAILED && !stored)
         return FERN_E_REFUSED;
-    if (*progress != FERN_DEFERRED || stored)
+    if (*progress != FERN_ORDER_DEFERRED || stored)
         fern_command_echo(station, now, command, order->object.value, FERN_UPDATE_FORCE);
     return FERN_OK;
 }
@@ -120,10 +120,10 @@ fern_status fern_order_refuse(const fern_order *order, fern_status why)
 
 void fern_order_report(const fern_order *order, fern_progress progress)
 {
-    if (progress != FERN_DEFERRED)
+    if (progress != FERN_ORDER_DEFERRED)
         (void)fern_order_answer(order, FERN_COT_ACTCON,
-                                progress == FERN_DONE ? REPLY_THEN_TERMINATE : 0);
-    if (progress == FERN_FAILED)
+                                progress == FERN_ORDER_DONE ? REPLY_THEN_TERMINATE : 0);
+    if (progress == FERN_ORDER_FAILED)
         (void)fern_order_answer(order, FERN_COT_ACTTERM | NEGATIVE, 0);
 }
 
@@ -137,8 +137,8 @@ static fern_status take(fern_outstation *station, fern_ms now, fern_order *order
     }
     if (order->header.cause == FERN_COT_DEACT || order->object.select)
         return fern_order_refuse(order, FERN_E_STATE);
-    fern_progress progress = FERN_DONE;
-    fern_status status = fern_order_admit(station, order);
+    fern_progress progress = FERN_ORDER_DONE;
+    fern_status status = fern_order_admit(station, now, order);
     if (status == FERN_OK)
         status = fern_order_execute(station, now, order, &progress);
     if (status != FERN_OK)
@@ -179,7 +179,7 @@ void fern_command_request(request *r)
                         .size = (uint8_t)r->size,
                         .station = station};
     memcpy(order.bytes, r->bytes, r->size);
-    conclude(station, &order, too_old(r) ? FERN_E_TIME : take(station, r->now, &order));
+    conclude(station, r->now, &order, too_old(r) ? FERN_E_TIME : take(station, r->now, &order));
 }
 
 fern_status fern_outstation_command(fern_outstation *station, fern_ms now, size_t command,
@@ -194,5 +194,5 @@ fern_status fern_outstation_command(fern_outstation *station, fern_ms now, size_
                                    .value = value,
                                    .time = fern_outstation_clock(station, now, NULL)},
                         .station = station};
-    return conclude(station, &order, take(station, now, &order));
+    return conclude(station, now, &order, take(station, now, &order));
 }

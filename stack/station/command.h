@@ -19,7 +19,7 @@ void fern_command_echo(fern_outstation *station, fern_ms now, const fern_command
                        fern_value value, unsigned update_flags);
 
 /* Whether its value is legal and the application permits it. */
-fern_status fern_order_admit(const fern_outstation *station, const fern_order *order);
+fern_status fern_order_admit(const fern_outstation *station, fern_ms now, const fern_order *order);
 
 /* Stores, operates and echoes an admitted order. `*progress` is set if the application was asked.
  */

@@ -241,7 +241,7 @@ fern_status fern_journal_init_sized(fern_journal *journal, size_t journal_size, 
     return FERN_OK;
 }
 
-const fern_journal_report *fern_journal_check(const fern_journal *journal)
+const fern_journal_report *fern_journal_stats(const fern_journal *journal)
 {
     return &journal->report;
 }

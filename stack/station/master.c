@@ -44,7 +44,7 @@ static void follow_links(fern_master *master, fern_ms now)
         return;
     master->active = NULL;
     while (!master->active && master->requests)
-        fern_master_end(master, now, master->requests, FERN_LINK_LOST);
+        fern_master_end(master, now, master->requests, FERN_OUTCOME_LINK_LOST);
     tell_state(master, now);
     if (master->active || !due_path(master))
         return;
@@ -227,7 +227,7 @@ const fern_link_user *fern_master_add_path(fern_master *master, fern_path *path)
     return &path->user;
 }
 
-void fern_master_start(fern_master *master, bool start)
+void fern_master_set_started(fern_master *master, bool start)
 {
     master->config.stopped = !start;
     wake_links(master);
@@ -262,7 +262,7 @@ fern_status fern_master_active(const fern_master *master, size_t *index)
     return FERN_OK;
 }
 
-const fern_master_counters *fern_master_count(const fern_master *master)
+const fern_master_counters *fern_master_stats(const fern_master *master)
 {
     return &master->counters;
 }

@@ -69,7 +69,7 @@ void fern_master_duties_restart(fern_master *master, fern_ms now, uint16_t ca)
         master->duties[DUTY_INTERROGATION].span = 0;
     /* One that was under way in the restarted station will never be terminated. */
     if (confirmed && is_running(master, FERN_C_IC_NA_1) && ca == master->own.header.ca)
-        fern_master_end(master, now, &master->own, FERN_LINK_LOST);
+        fern_master_end(master, now, &master->own, FERN_OUTCOME_LINK_LOST);
     fern_master_duties_run(master, now);
 }
 
@@ -94,7 +94,7 @@ void fern_master_duty_done(fern_master *master, fern_ms now)
         return; /* It is due again already. */
     *duty = after(now, clock ? config->synchronise_ms : config->interrogate_ms);
     /* Causes 44 to 47 say that it will never work. */
-    if (own->outcome == FERN_TIMED_OUT ||
-        (own->outcome == FERN_REFUSED && own->cause < FERN_COT_UNKNOWN_TYPE))
+    if (own->outcome == FERN_OUTCOME_TIMED_OUT ||
+        (own->outcome == FERN_OUTCOME_REFUSED && own->cause < FERN_COT_UNKNOWN_TYPE))
         duty->span = min_ms(duty->span, config->retry_ms);
 }

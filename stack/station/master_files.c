@@ -10,16 +10,16 @@
 static fern_outcome outcome_of(const transfer *t)
 {
     if (t->result == FERN_FILE_DONE)
-        return FERN_CONFIRMED;
-    return t->result == FERN_FILE_CANCELLED ? FERN_CANCELLED : FERN_REFUSED;
+        return FERN_OUTCOME_CONFIRMED;
+    return t->result == FERN_FILE_CANCELLED ? FERN_OUTCOME_CANCELLED : FERN_OUTCOME_REFUSED;
 }
 
 static void finish(fern_file_job *job)
 {
     fern_request *request = &job->request;
     request->outcome = (uint8_t)outcome_of(&job->transfer);
-    request->confirmed = request->outcome == FERN_CONFIRMED;
-    if (request->outcome == FERN_REFUSED && !request->cause)
+    request->confirmed = request->outcome == FERN_OUTCOME_CONFIRMED;
+    if (request->outcome == FERN_OUTCOME_REFUSED && !request->cause)
         request->cause = FERN_COT_FILE;
 }
 
@@ -127,7 +127,7 @@ static fern_status check_job(const fern_master *master, const fern_file_job *job
     return FERN_OK;
 }
 
-fern_status fern_master_file(fern_master *master, fern_ms now, fern_file_job *job)
+fern_status fern_master_file_start(fern_master *master, fern_ms now, fern_file_job *job)
 {
     static const uint8_t first_types[] = {[FERN_FILE_LIST] = FERN_F_SC_NA_1,
                                           [FERN_FILE_GET] = FERN_F_SC_NA_1,
@@ -171,10 +171,10 @@ fern_status fern_master_file_abort(fern_master *master, fern_ms now, fern_file_j
 
 fern_file_result fern_file_job_result(const fern_file_job *job)
 {
-    static const uint8_t by_outcome[] = {[FERN_REFUSED] = FERN_FILE_REFUSED,
-                                         [FERN_TIMED_OUT] = FERN_FILE_TIMED_OUT,
-                                         [FERN_LINK_LOST] = FERN_FILE_LINK_LOST,
-                                         [FERN_CANCELLED] = FERN_FILE_CANCELLED};
+    static const uint8_t by_outcome[] = {[FERN_OUTCOME_REFUSED] = FERN_FILE_REFUSED,
+                                         [FERN_OUTCOME_TIMED_OUT] = FERN_FILE_TIMED_OUT,
+                                         [FERN_OUTCOME_LINK_LOST] = FERN_FILE_LINK_LOST,
+                                         [FERN_OUTCOME_CANCELLED] = FERN_FILE_CANCELLED};
     const uint8_t own = job->transfer.result;
     return (fern_file_result)(own != FERN_FILE_PENDING ? own : by_outcome[job->request.outcome]);
 }

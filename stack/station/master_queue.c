@@ -10,7 +10,7 @@ fern_status fern_master_admits(const fern_master *master, const fern_request *re
 
 void fern_master_enqueue(fern_master *master, fern_ms now, fern_request *request)
 {
-    request->outcome = FERN_PENDING;
+    request->outcome = FERN_OUTCOME_PENDING;
     request->cause = 0;
     request->sent = request->confirmed = false;
     request->running = request->finished = 0;
@@ -76,8 +76,8 @@ fern_request *fern_master_next(const fern_master *master)
 
 static void tell_outcome(fern_master *master, fern_ms now, fern_request *request)
 {
-    master->counters.refusals += request->outcome == FERN_REFUSED;
-    master->counters.timeouts += request->outcome == FERN_TIMED_OUT;
+    master->counters.refusals += request->outcome == FERN_OUTCOME_REFUSED;
+    master->counters.timeouts += request->outcome == FERN_OUTCOME_TIMED_OUT;
     const bool own = request == &master->own;
     /* An interrogation's wait for its turn is bounded by the one before it. */
     for (fern_request *next = master->requests; next; next = next->next)
@@ -99,13 +99,14 @@ static void tell_outcome(fern_master *master, fern_ms now, fern_request *request
 /* The running request that a confirmed deactivation has stopped, taken out of the queue. */
 static fern_request *take_deactivated(fern_master *master, const fern_request *deactivation)
 {
-    if (deactivation->header.cause != FERN_COT_DEACT || deactivation->outcome != FERN_CONFIRMED)
+    if (deactivation->header.cause != FERN_COT_DEACT ||
+        deactivation->outcome != FERN_OUTCOME_CONFIRMED)
         return NULL;
     for (fern_request *request = master->requests; request; request = request->next) {
         if (request->step == STEP_TERMINATING && same_target(master, request, deactivation) &&
             (request->header.ca == deactivation->header.ca ||
              is_broadcast(master, deactivation->header.ca))) {
-            request->outcome = FERN_CANCELLED;
+            request->outcome = FERN_OUTCOME_CANCELLED;
             dequeue(master, request);
             return request;
         }
@@ -132,7 +133,7 @@ fern_status fern_master_abandon(fern_master *master, fern_ms now, fern_request *
 {
     if (!dequeue(master, request))
         return FERN_E_MISSING;
-    request->outcome = FERN_CANCELLED;
+    request->outcome = FERN_OUTCOME_CANCELLED;
     tell_outcome(master, now, request);
     return FERN_OK;
 }
@@ -143,7 +144,8 @@ size_t fern_master_write(fern_master *master, fern_ms now, uint8_t *asdu, size_t
     const size_t size = request->write(master, request, now, asdu, room);
     if (!size) {
         const fern_outcome own = (fern_outcome)request->outcome;
-        fern_master_end(master, now, request, own == FERN_PENDING ? FERN_REFUSED : own);
+        fern_master_end(master, now, request,
+                        own == FERN_OUTCOME_PENDING ? FERN_OUTCOME_REFUSED : own);
         return 0;
     }
     request->sent = request->step != STEP_SELECTING;
@@ -166,7 +168,7 @@ void fern_master_delivered(fern_master *master, fern_ms now)
 {
     for (fern_request *request; (request = first_delivered(master)) != NULL;) {
         request->confirmed = true;
-        fern_master_end(master, now, request, FERN_CONFIRMED);
+        fern_master_end(master, now, request, FERN_OUTCOME_CONFIRMED);
     }
 }
 
@@ -175,7 +177,7 @@ fern_request *fern_master_offer(fern_master *master, fern_ms now, const fern_asd
     for (fern_request *request = master->requests; request; request = request->next) {
         if (request->step == STEP_QUEUED || !request->take(master, request, now, asdu))
             continue;
-        if (request->outcome != FERN_PENDING)
+        if (request->outcome != FERN_OUTCOME_PENDING)
             dequeue(master, request);
         return request;
     }
@@ -209,7 +211,7 @@ fern_ms fern_master_tick(fern_master *master, fern_ms now)
         }
         const bool settled = request->step == STEP_SETTLING && !request->stations;
         fern_master_end(master, now, request,
-                        settled ? fern_master_verdict(request) : FERN_TIMED_OUT);
+                        settled ? fern_master_verdict(request) : FERN_OUTCOME_TIMED_OUT);
         /* The callback may have changed everything. */
         wait = fern_master_duties_run(master, now);
         request = master->requests;

@@ -27,8 +27,8 @@ static bool awaits_termination(const fern_request *request)
 fern_outcome fern_master_verdict(const fern_request *request)
 {
     if (request->cause)
-        return FERN_REFUSED;
-    return awaits_termination(request) ? FERN_TERMINATED : FERN_CONFIRMED;
+        return FERN_OUTCOME_REFUSED;
+    return awaits_termination(request) ? FERN_OUTCOME_TERMINATED : FERN_OUTCOME_CONFIRMED;
 }
 
 /* Whether the reply is a station's first to this request. */
@@ -70,7 +70,7 @@ static bool advance_select(fern_request *request, fern_ms now, const fern_header
         enter_step(request, now, STEP_AGAIN);
     } else {
         request->cause = reply->cause;
-        request->outcome = FERN_REFUSED;
+        request->outcome = FERN_OUTCOME_REFUSED;
     }
     return true;
 }

@@ -115,7 +115,7 @@ static bool take_mirror(const fern_master *master, fern_request *request, fern_m
         }
         if ((reply->type == FERN_C_TS_NA_1 || reply->type == FERN_C_TS_TA_1) &&
             !passes_test(master, request, &echo)) {
-            request->outcome = FERN_REFUSED;
+            request->outcome = FERN_OUTCOME_REFUSED;
             return true;
         }
     }
@@ -130,7 +130,7 @@ static bool take_read_value(fern_request *request, const fern_asdu *asdu)
     for (size_t i = 0; fern_asdu_object(asdu, i, &object) == FERN_OK; i++) {
         if (object.ioa == request->object.ioa) {
             request->confirmed = true;
-            request->outcome = FERN_CONFIRMED;
+            request->outcome = FERN_OUTCOME_CONFIRMED;
             return true;
         }
     }

@@ -53,7 +53,7 @@ static fern_queue_use use_of(const fern_outstation *station, const fern_group *g
                             group->lost[which]};
 }
 
-fern_outstation_counters fern_outstation_count(const fern_outstation *station,
+fern_outstation_counters fern_outstation_stats(const fern_outstation *station,
                                                const fern_group *group)
 {
     if (!group)

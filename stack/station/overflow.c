@@ -7,7 +7,7 @@ static fern_ms tick(fern_procedure *self, fern_ms now)
 {
     fern_overflow *overflow = (fern_overflow *)self;
     fern_outstation *station = overflow->config.station;
-    const fern_outstation_counters counted = fern_outstation_count(station, NULL);
+    const fern_outstation_counters counted = fern_outstation_stats(station, NULL);
     const uint32_t lost = counted.status.lost + counted.measurements.lost;
     if (overflow->group != station->main_group) {
         overflow->group = station->main_group;

@@ -46,9 +46,9 @@ static bool is_possible(const table *t, size_t row, fern_value value)
     const fern_value_kind kind = kind_of(t, row);
     if (!value_fits(fields_of(type_of(t, row)), value) || !is_finite(number(kind, value)))
         return false;
-    if (t->parameters[row].kind == FERN_SMOOTHING && smoothing_share(kind, value) >= 1)
+    if (t->parameters[row].kind == FERN_PARAMETER_SMOOTHING && smoothing_share(kind, value) >= 1)
         return false;
-    return t->parameters[row].kind > FERN_SMOOTHING || number(kind, value) >= 0;
+    return t->parameters[row].kind > FERN_PARAMETER_SMOOTHING || number(kind, value) >= 0;
 }
 
 /* Type 113 keys whether it is in operation. The kind lies above the IOA's 24 bits. */
@@ -181,23 +181,27 @@ static void on_change(fern_procedure *self, change *c)
     const fern_value_kind kind = fern_type_value(t->station->config.points[c->point].type);
     if (c->update.flags & FERN_UPDATE_KEEP_VALUE)
         return;
-    const fern_value *in_force[FERN_HIGH_LIMIT + 1] = {NULL};
+    const fern_value *in_force[FERN_PARAMETER_HIGH_LIMIT + 1] = {NULL};
     for (size_t row = first_row_of(t, c->point);
          row < t->count && t->parameters[row].point == c->point; row++)
         if (!t->states[row].off)
             in_force[t->parameters[row].kind] = &t->states[row].value;
 
-    if (in_force[FERN_THRESHOLD])
-        c->threshold = number(kind, *in_force[FERN_THRESHOLD]);
-    if (in_force[FERN_SMOOTHING] && !((state->quality | c->update.quality) & (FERN_IV | FERN_OV)))
-        c->update.value = smoothed(kind, smoothing_share(kind, *in_force[FERN_SMOOTHING]),
+    if (in_force[FERN_PARAMETER_THRESHOLD])
+        c->threshold = number(kind, *in_force[FERN_PARAMETER_THRESHOLD]);
+    if (in_force[FERN_PARAMETER_SMOOTHING] &&
+        !((state->quality | c->update.quality) & (FERN_IV | FERN_OV)))
+        c->update.value = smoothed(kind, smoothing_share(kind, *in_force[FERN_PARAMETER_SMOOTHING]),
                                    state->value, c->update.value);
     const float before = number(kind, state->value);
     const float after = number(kind, c->update.value);
-    const float low = in_force[FERN_LOW_LIMIT] ? number(kind, *in_force[FERN_LOW_LIMIT]) : 0;
-    const float high = in_force[FERN_HIGH_LIMIT] ? number(kind, *in_force[FERN_HIGH_LIMIT]) : 0;
-    if ((in_force[FERN_LOW_LIMIT] && (before < low) != (after < low)) ||
-        (in_force[FERN_HIGH_LIMIT] && (before > high) != (after > high)))
+    const float low =
+        in_force[FERN_PARAMETER_LOW_LIMIT] ? number(kind, *in_force[FERN_PARAMETER_LOW_LIMIT]) : 0;
+    const float high = in_force[FERN_PARAMETER_HIGH_LIMIT]
+                           ? number(kind, *in_force[FERN_PARAMETER_HIGH_LIMIT])
+                           : 0;
+    if ((in_force[FERN_PARAMETER_LOW_LIMIT] && (before < low) != (after < low)) ||
+        (in_force[FERN_PARAMETER_HIGH_LIMIT] && (before > high) != (after > high)))
         c->update.flags |= FERN_UPDATE_FORCE;
 }
 
@@ -205,8 +209,8 @@ static fern_status check_row(const table *t, size_t row)
 {
     const fern_parameter *parameter = &t->parameters[row];
     if (parameter->point >= t->station->config.point_count ||
-        !is_measurement(point_of(t, row)->type) || parameter->kind < FERN_THRESHOLD ||
-        parameter->kind > FERN_HIGH_LIMIT)
+        !is_measurement(point_of(t, row)->type) || parameter->kind < FERN_PARAMETER_THRESHOLD ||
+        parameter->kind > FERN_PARAMETER_HIGH_LIMIT)
         return FERN_E_TYPE;
     if (row > 0 && parameter[-1].point > parameter->point)
         return FERN_E_ORDER;

@@ -57,7 +57,7 @@ static unsigned dispatch(request *r)
 {
     const fern_outstation_config *c = &station_of(r->session)->config;
     if (r->asdu.header.type >= FERN_TYPE_PRIVATE && c->on_private &&
-        c->on_private(c->context, r->session, &r->asdu))
+        c->on_private(c->context, r->now, r->session, &r->asdu))
         return 0;
     handler *handle = handler_of(r);
     fern_procedure *procedure = handle ? NULL : fern_procedure_for(r->session, r->asdu.header.type);

@@ -148,7 +148,7 @@ static fern_ms tick(fern_procedure *self, fern_ms now)
         return LINGER_MS - passed % LINGER_MS;
     services->resetter = NULL;
     if (services->config.on_reset)
-        services->config.on_reset(services->config.station->config.context);
+        services->config.on_reset(services->config.station->config.context, now);
     start_afresh(services->config.station);
     return FERN_NEVER;
 }

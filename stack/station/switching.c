@@ -156,7 +156,7 @@ static void arm(const fern_outstation *station, fern_activity *a, fern_ms now,
 static fern_status execute(const fern_switching *s, fern_ms now, fern_order *order)
 {
     fern_outstation *station = s->config.station;
-    fern_progress progress = FERN_DONE;
+    fern_progress progress = FERN_ORDER_DONE;
     if (order->header.test) {
         fern_order_report(order, progress);
         return FERN_OK;
@@ -175,13 +175,13 @@ static fern_status execute(const fern_switching *s, fern_ms now, fern_order *ord
 
     arm(station, a, now, order);
     const fern_status status = fern_order_execute(station, now, order, &progress);
-    if (status != FERN_OK || progress == FERN_FAILED)
+    if (status != FERN_OK || progress == FERN_ORDER_FAILED)
         a->state = 0;
-    else if (progress != FERN_DONE)
+    else if (progress != FERN_ORDER_DONE)
         a->state &= (uint8_t)~TERMINATING;
     if (status != FERN_OK)
         return fern_order_refuse(order, status);
-    fern_order_report(order, progress == FERN_DONE ? FERN_RUNNING : progress);
+    fern_order_report(order, progress == FERN_ORDER_DONE ? FERN_ORDER_RUNNING : progress);
     if (a->state == TERMINATING)
         (void)advance(s, a, now);
     return FERN_OK;
@@ -240,7 +240,7 @@ static fern_status on_order(fern_procedure *self, fern_ms now, fern_order *order
     if (!urgent && find(s, order->command, PULSING))
         return fern_order_refuse(order, FERN_E_BUSY);
     order->pulse_ms = pulse_of(s, command, order->object.qualifier);
-    const fern_status status = fern_order_admit(s->config.station, order);
+    const fern_status status = fern_order_admit(s->config.station, now, order);
     if (status != FERN_OK)
         return fern_order_refuse(order, status);
     return order->object.select ? select_point(s, now, order) : execute(s, now, order);

@@ -52,9 +52,9 @@ static fern_time wall(void *context)
     return WALL + llround(w.seconds * 1000);
 }
 
-static void on_output(void *context, uint32_t signal, const fern_reading *reading)
+static void on_output(void *context, fern_ms now, uint32_t signal, const fern_reading *reading)
 {
-    (void)context;
+    (void)context, (void)now;
     if (own.plant)
         simulator_follow(own.plant, signal, reading);
 }

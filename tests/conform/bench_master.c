@@ -62,11 +62,12 @@ static bool carry_out(bench *b, const char *task)
         return fern_master_switch(&centre.master, (fern_ms)b->now, 1) == FERN_OK;
     b->io.pause(b, 1);
     if (strcmp(task, "done") == 0 || strcmp(task, "refused") == 0)
-        return centre.request.outcome == (*task == 'd' ? FERN_TERMINATED : FERN_REFUSED);
+        return centre.request.outcome ==
+               (*task == 'd' ? FERN_OUTCOME_TERMINATED : FERN_OUTCOME_REFUSED);
     if (strcmp(task, "values") == 0)
         return shows(100, 1, FERN_IV) && shows(101, 0, FERN_BL) && shows(102, 1, FERN_SB) &&
                shows(200, (fern_value){.f = -50}.i, FERN_NT);
-    fern_master_start(&centre.master, strcmp(task, "start") == 0);
+    fern_master_set_started(&centre.master, strcmp(task, "start") == 0);
     return true;
 }
 

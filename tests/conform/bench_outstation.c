@@ -57,18 +57,19 @@ static fern_progress operate(void *context, fern_ms now, const fern_order *order
         set(b, BREAKER, (float)order->object.value.i);
     if (order->object.ioa == 5007)
         b->float_setpoint = order->object.value.f;
-    return FERN_DONE;
+    return FERN_ORDER_DONE;
 }
 
-static bool on_clock(void *context, fern_session *session, fern_time time)
+static bool on_clock(void *context, fern_ms now, fern_session *session, fern_time time)
 {
-    (void)session, (void)time;
+    (void)now, (void)session, (void)time;
     ((bench *)context)->clocks_set++;
     return true;
 }
 
-static void on_reset(void *context)
+static void on_reset(void *context, fern_ms now)
 {
+    (void)now;
     ((bench *)context)->resets++;
 }
 
@@ -151,7 +152,7 @@ static size_t fill_tables(const bench *b)
 
 static void set_up_procedures(bench *b)
 {
-    static const fern_parameter threshold = {6, POWER, {.f = 1}, FERN_THRESHOLD, {0}};
+    static const fern_parameter threshold = {6, POWER, {.f = 1}, FERN_PARAMETER_THRESHOLD, {0}};
     static const fern_file_io io = {NULL, read_file, write_file, commit_file};
     const conform_device *d = &b->device;
     const fern_ms now = (fern_ms)b->now;

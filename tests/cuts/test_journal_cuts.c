@@ -26,7 +26,7 @@ static peer *start_on_any_disk(void)
 static peer *start(void)
 {
     peer *p = start_on_any_disk();
-    assert_false(fern_journal_check(&journal)->failing);
+    assert_false(fern_journal_stats(&journal)->failing);
     return p;
 }
 
@@ -62,9 +62,9 @@ static void start_at_the_second_attempt(void)
 {
     disk_fail_sync(failing_sync);
     peer *p = start_on_any_disk();
-    assert_true(fern_journal_check(&journal)->failing);
+    assert_true(fern_journal_stats(&journal)->failing);
     rig_wait(p->rig, 5000);
-    assert_false(fern_journal_check(&journal)->failing);
+    assert_false(fern_journal_stats(&journal)->failing);
 }
 
 static void check(void)

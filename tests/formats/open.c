@@ -46,7 +46,7 @@ static fern_status open_journal(const char *path)
         status = fern_journal_init(
             &journal, 0, &(fern_journal_config){.station = &station, .storage = &file.storage});
     if (status == FERN_OK)
-        printf("%" PRIu32 " restored\n", fern_journal_check(&journal)->restored);
+        printf("%" PRIu32 " restored\n", fern_journal_stats(&journal)->restored);
     fern_journal_file_close(&file);
     return status;
 }

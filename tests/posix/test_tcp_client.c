@@ -39,7 +39,7 @@ static void on_done(void *context, fern_ms now, fern_request *request)
 {
     (void)now;
     (void)request;
-    timeouts = fern_master_count(&((master_link *)context)->master)->timeouts;
+    timeouts = fern_master_stats(&((master_link *)context)->master)->timeouts;
 }
 
 static void run_client(master_link *m, const fern_apci_config *link, fern_client_config config)

@@ -217,7 +217,7 @@ TEST(a_master_that_reconnects_gets_just_what_it_has_not_acknowledged)
                                                          "127.0.1.4", "127.0.1.5", NULL};
          *from; from++)
         leave(served_connect(*from));
-    assert_int_equal(fern_outstation_count(&station, NULL).status.waiting, 2);
+    assert_int_equal(fern_outstation_stats(&station, NULL).status.waiting, 2);
 
     fd = served_start(CENTRE);
     raw_expect(fd, "68 12 00 00 00 00  01 02 03 00 01 00  01 00 00 00  01 00 00 01");
@@ -232,7 +232,7 @@ static void take_event(int fd)
 
 static size_t waiting_for_main(void)
 {
-    return fern_outstation_count(&station, NULL).status.waiting;
+    return fern_outstation_stats(&station, NULL).status.waiting;
 }
 
 TEST(the_master_that_was_served_longest_is_the_main_one)

@@ -45,11 +45,11 @@ TEST(every_octet_passes_the_line_discipline_with_marks_on)
         const uint8_t frame[] = {
             0x68, 4, 4, 0x68, 0x44, 2, (uint8_t)value, 0, (uint8_t)(0x46 + value), 0x16};
         assert_int_equal(write(far, frame, sizeof frame), sizeof frame);
-        while (fern_line_counters(line)->frames_received == value) {
+        while (fern_line_stats(line)->frames_received == value) {
             uint8_t octet;
             assert_int_equal(read(near, &octet, 1), 1);
             fern_tty_feed(&tty, line, 0, &octet, 1);
-            assert_int_equal(fern_line_counters(line)->errors, 0);
+            assert_int_equal(fern_line_stats(line)->errors, 0);
         }
     }
     close(near);
@@ -63,8 +63,8 @@ TEST(a_marked_octet_drops_its_frame_even_if_its_bits_are_right)
     fern_tty_feed(&(fern_tty){.marks = true}, line, 0, marked.at, marked.size);
     uint8_t frame[FERN_FT12_MAX];
     fern_line_output(line, 1000, frame);
-    assert_int_equal(fern_line_counters(line)->frames_received, 1);
-    assert_int_equal(fern_line_counters(line)->errors, 1);
+    assert_int_equal(fern_line_stats(line)->frames_received, 1);
+    assert_int_equal(fern_line_stats(line)->errors, 1);
 }
 
 int main(void)

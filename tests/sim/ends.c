@@ -84,9 +84,9 @@ static void on_done(void *context, fern_ms now, fern_request *request)
                        request->confirmed);
 }
 
-static bool permit(void *context, const fern_order *order)
+static bool permit(void *context, fern_ms now, const fern_order *order)
 {
-    (void)context;
+    (void)context, (void)now;
     const unsigned target = (unsigned)order->command;
     ledger_order_arrived(target, number_of(target, order->object.value));
     return true;
@@ -98,7 +98,7 @@ static fern_progress operate(void *context, fern_ms now, const fern_order *order
     (void)now;
     const unsigned target = (unsigned)order->command;
     ledger_order_run(target, number_of(target, order->object.value));
-    return FERN_DONE;
+    return FERN_ORDER_DONE;
 }
 
 static void on_frame(void *context, bool sent, const uint8_t *frame, size_t size)
@@ -149,7 +149,7 @@ static void restore_station(fern_ms now)
     }
     const fern_journal_config journal = {&plant.station, flash_storage(JOURNAL)};
     MUST(fern_journal_init(&plant.journal, now, &journal));
-    const fern_journal_report *report = fern_journal_check(&plant.journal);
+    const fern_journal_report *report = fern_journal_stats(&plant.journal);
     REQUIRE(!report->damaged && !report->dropped, "the journal takes a power cut for damage");
     tally[EVENTS_RESTORED] += report->restored;
 }
@@ -339,13 +339,13 @@ void plant_change(void)
         return;
     const fern_ms now = now_at(STATION);
     /* Read first, as the power may fail within the update. */
-    const fern_queue_use before = fern_outstation_count(&plant.station, NULL).status;
+    const fern_queue_use before = fern_outstation_stats(&plant.station, NULL).status;
     const bool full = before.waiting == w.capacity;
     ledger_events_counted_lost(full);
     const uint32_t number = ledger_event_made(fern_outstation_clock(&plant.station, now, NULL));
     MUST(fern_point_update(&plant.station, now, number % STATUS_POINTS,
                            &(fern_update){.value.u = number}));
-    REQUIRE(fern_outstation_count(&plant.station, NULL).status.lost == before.lost + full,
+    REQUIRE(fern_outstation_stats(&plant.station, NULL).status.lost == before.lost + full,
             "the count of lost events is wrong");
 }
 
@@ -384,7 +384,7 @@ void ends_check_settled(void)
 {
     REQUIRE(ends[MASTER].on && ends[STATION].on && fern_master_started(&centre.master),
             "the link has not come back");
-    REQUIRE(fern_outstation_count(&plant.station, NULL).status.waiting == 0, "events still wait");
+    REQUIRE(fern_outstation_stats(&plant.station, NULL).status.waiting == 0, "events still wait");
     for (size_t i = 0; i < COUNT(centre.pending); i++)
         REQUIRE(!centre.pending[i], "a request has no outcome");
 }

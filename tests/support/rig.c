@@ -2,9 +2,9 @@
 
 #include <string.h>
 
-static bool permit(void *context, const fern_order *order)
+static bool permit(void *context, fern_ms now, const fern_order *order)
 {
-    (void)order;
+    (void)now, (void)order;
     const rig *r = context;
     return !r->forbids;
 }
@@ -18,9 +18,9 @@ static fern_progress operate(void *context, fern_ms now, const fern_order *order
     return r->progress;
 }
 
-static void on_order(void *context, const fern_order *order, fern_status result)
+static void on_order(void *context, fern_ms now, const fern_order *order, fern_status result)
 {
-    (void)order;
+    (void)now, (void)order;
     rig *r = context;
     r->last_result = result;
 }

@@ -44,9 +44,9 @@ fern_status site_plan(void (*profile)(fern_profile *), fern_plan_config config)
     return fern_plan_init(&the.plan, &config);
 }
 
-static void on_output(void *context, uint32_t signal, const fern_reading *reading)
+static void on_output(void *context, fern_ms now, uint32_t signal, const fern_reading *reading)
 {
-    (void)context;
+    (void)context, (void)now;
     (void)signal;
     the.outputs += reading->valid;
 }

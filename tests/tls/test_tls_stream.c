@@ -145,7 +145,7 @@ TEST(a_server_waits_for_a_slow_reader_and_loses_no_frame)
         setsockopt(other, SOL_SOCKET, SO_SNDBUF, &(int){8192}, sizeof(int));
     make_frames(FRAMES);
     sleeps_within(100);
-    const fern_link_counters *count = fern_apci_counters(fern_connection_link(server.started));
+    const fern_link_counters *count = fern_apci_stats(fern_connection_link(server.started));
     assert_in_range(count->asdus_sent, 1, FRAMES - 1);
 
     fern_tls_watch(ends[0].stream, on_ready, ends);

@@ -296,7 +296,7 @@ TEST(t1_follows_the_oldest_outstanding_frame)
     sleep_for(14000);
     expect("");
     assert_closed(FERN_CLOSE_T1_DATA);
-    assert_int_equal(fern_apci_counters(&t.link)->timeouts, 1);
+    assert_int_equal(fern_apci_stats(&t.link)->timeouts, 1);
 }
 
 TEST(t1_is_never_early_in_a_large_window)
@@ -506,7 +506,7 @@ TEST(each_breach_closes_the_link_with_its_reason)
         connected(outstation);
         assert_int_equal(feed(cases[i].input), FERN_E_CLOSED);
         assert_closed(cases[i].reason);
-        assert_true(t.received == 0 && fern_apci_counters(&t.link)->errors == 1);
+        assert_true(t.received == 0 && fern_apci_stats(&t.link)->errors == 1);
     }
 }
 

@@ -45,7 +45,7 @@ static fern_progress note_syncs(void *context, fern_ms now, const fern_order *or
 {
     (void)context, (void)now, (void)order;
     syncs_at_operation = disk.syncs;
-    return FERN_DONE;
+    return FERN_ORDER_DONE;
 }
 
 static peer *restart(fern_outstation_config config)
@@ -189,7 +189,7 @@ TEST(the_application_can_refuse)
     assert_true(p->rig->last_result == FERN_E_REFUSED && limit_in_force(p) == 100);
 
     p->rig->forbids = false;
-    p->rig->progress = FERN_FAILED;
+    p->rig->progress = FERN_ORDER_FAILED;
     say(p, SWITCH_ON("06"));
     hear(p, SWITCH_ON("47"));
     say(p, LIMIT_TO("06", SIXTY));
@@ -201,7 +201,7 @@ TEST(the_application_can_refuse)
 TEST(confirmation_and_termination_can_come_later)
 {
     peer *p = first_start(plain);
-    p->rig->progress = FERN_RUNNING;
+    p->rig->progress = FERN_ORDER_RUNNING;
     say(p, LIMIT_TO("06", SIXTY));
     hear(p, LIMIT_TO("07", SIXTY));
     assert_int_equal(peer_next(p).at[0], FERN_M_ME_TF_1);
@@ -210,7 +210,7 @@ TEST(confirmation_and_termination_can_come_later)
     assert_int_equal(fern_order_terminate(&p->rig->last_order, p->rig->now, true), FERN_OK);
     hear(p, LIMIT_TO("0A", SIXTY));
 
-    p->rig->progress = FERN_DEFERRED;
+    p->rig->progress = FERN_ORDER_DEFERRED;
     say(p, SWITCH_ON("06"));
     hear_nothing(p);
     assert_int_equal(fern_order_confirm(&p->rig->last_order, p->rig->now, true), FERN_OK);
@@ -274,13 +274,13 @@ TEST(what_is_unknown_is_mirrored_with_44_to_47_in_that_order)
     say(p, SWITCH_ON("06") " 00");
     say(p, "2D");
     hear_nothing(p);
-    assert_int_equal(fern_outstation_count(&p->rig->station, NULL).discarded, 3);
+    assert_int_equal(fern_outstation_stats(&p->rig->station, NULL).discarded, 3);
     assert_int_equal(p->rig->operated, 0);
 }
 
-static bool echo_private(void *context, fern_session *session, const fern_asdu *asdu)
+static bool echo_private(void *context, fern_ms now, fern_session *session, const fern_asdu *asdu)
 {
-    (void)context;
+    (void)context, (void)now;
     return asdu->header.type == 200 &&
            fern_session_send(session, asdu->body, asdu->body_size) == FERN_OK;
 }
@@ -375,7 +375,7 @@ static fern_progress report_and_hang_up(void *context, fern_ms now, const fern_o
     rig_set(r, 0, 1);
     peer *p = fern_session_tag(order->session);
     fern_apci_close(&p->link, now, FERN_CLOSE_LOCAL);
-    return FERN_DONE;
+    return FERN_ORDER_DONE;
 }
 
 /* Field case 12. */
@@ -394,7 +394,7 @@ TEST(a_deferred_order_is_echoed_only_once_it_is_confirmed)
     static const fern_command echoed[] = {
         {.ca = 1, .ioa = 1, .type = FERN_C_SC_NA_1, .feedback_ioa = 1, .flags = FERN_COMMAND_ECHO}};
     peer *p = rig_started((fern_outstation_config){POINTS(points), COMMANDS(echoed)});
-    p->rig->progress = FERN_DEFERRED;
+    p->rig->progress = FERN_ORDER_DEFERRED;
     say(p, SWITCH_ON("06"));
     hear_nothing(p);
     assert_int_equal(fern_order_confirm(&p->rig->last_order, p->rig->now, false), FERN_OK);
@@ -410,7 +410,7 @@ TEST(a_deferred_order_is_echoed_only_once_it_is_confirmed)
 TEST(a_deferred_order_that_is_stored_cannot_be_refused)
 {
     peer *p = first_start(plain);
-    p->rig->progress = FERN_DEFERRED;
+    p->rig->progress = FERN_ORDER_DEFERRED;
     say(p, LIMIT_TO("06", SIXTY));
     assert_int_equal(fern_order_confirm(&p->rig->last_order, p->rig->now, false), FERN_OK);
     hear(p, LIMIT_TO("07", SIXTY));

@@ -29,7 +29,7 @@ static peer *usual(void)
 
 static fern_outstation_counters counters(const peer *p)
 {
-    return fern_outstation_count(&p->rig->station, NULL);
+    return fern_outstation_stats(&p->rig->station, NULL);
 }
 
 TEST(end_of_initialisation_comes_first_and_until_it_is_acknowledged)

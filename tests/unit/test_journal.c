@@ -49,8 +49,8 @@ TEST(unacknowledged_events_survive_restarts_with_their_time_and_cause)
 
     restart();
     p = restart();
-    assert_true(fern_journal_check(&journal)->restored == 2 &&
-                !fern_journal_check(&journal)->damaged);
+    assert_true(fern_journal_stats(&journal)->restored == 2 &&
+                !fern_journal_stats(&journal)->damaged);
     hear(p, "1F 01 03 00 01 00 02 00 00 01 01 00 00 0C 0F 01 1A");
     hear(p, "1F 01 0B 09 01 00 02 00 00 02 01 00 00 0C 0F 01 1A");
     rig_wait(p->rig, 0);
@@ -105,13 +105,13 @@ TEST(a_power_cut_at_any_octet_loses_no_event_that_a_tick_has_passed)
         for (unsigned n = 1; n <= 24 && flash.octets_left > 0; n++) {
             rig_set(p->rig, 0, (float)n);
             rig_wait(p->rig, 0);
-            durable = fern_journal_check(&journal)->failing ? durable : n;
+            durable = fern_journal_stats(&journal)->failing ? durable : n;
             if (n % 3 == 0)
                 drain(p, &first, &acknowledged);
         }
         cut = flash.octets_left == 0;
         drain(restart(), &first, &last);
-        assert_false(fern_journal_check(&journal)->damaged);
+        assert_false(fern_journal_stats(&journal)->damaged);
         assert_true(durable <= acknowledged ||
                     (first >= 1 && first <= acknowledged + 1 && last >= durable));
         assert_true(cut || budget > 2 * FERN_JOURNAL_SLOT_SIZE(CAPACITY));
@@ -126,7 +126,7 @@ TEST(damage_and_removed_points_cost_only_their_own_events)
     rig_set(p->rig, 1, 1);
     flash.slots[1][3 * 32 + 8] ^= 1;
     p = restart_with(1, FERN_OK);
-    const fern_journal_report *report = fern_journal_check(&journal);
+    const fern_journal_report *report = fern_journal_stats(&journal);
     assert_true(report->damaged && report->restored == 2 && report->dropped == 1);
     hear(p, "21 02 03 00 01 00 01 00 00 01 00 00 00 00" AT_NOON "01 00 00 03 00 00 00 00" AT_NOON);
 }
@@ -142,7 +142,7 @@ TEST(damage_to_a_finished_copy_does_not_bring_the_older_slot_back)
         rig_wait(p->rig, 5000); /* Only slot 0 has them, and then two marks. */
         flash.slots[0][record * 32 + 8] ^= 1;
         restart();
-        assert_int_equal(fern_journal_check(&journal)->restored, record < 2 ? 1 : 2);
+        assert_int_equal(fern_journal_stats(&journal)->restored, record < 2 ? 1 : 2);
     }
 }
 
@@ -153,7 +153,7 @@ TEST(an_event_with_a_cause_that_no_event_has_is_dropped)
     memory_storage_new(&flash, FERN_JOURNAL_SLOT_SIZE(CAPACITY));
     memcpy(flash.slots[1], hex(activation).at, 64);
     hear_nothing(restart());
-    assert_int_equal(fern_journal_check(&journal)->dropped, 1);
+    assert_int_equal(fern_journal_stats(&journal)->dropped, 1);
 }
 
 TEST(failing_storage_stops_no_event_and_is_tried_again)
@@ -162,10 +162,10 @@ TEST(failing_storage_stops_no_event_and_is_tried_again)
     flash.octets_left = 0;
     for (int n = 1; n <= 6; n++)
         rig_set(p->rig, 0, (float)n);
-    assert_true(fern_journal_check(&journal)->failing);
+    assert_true(fern_journal_stats(&journal)->failing);
     flash.octets_left = SIZE_MAX;
     rig_wait(p->rig, 5000);
-    assert_false(fern_journal_check(&journal)->failing);
+    assert_false(fern_journal_stats(&journal)->failing);
     unsigned first = 0, last = 0;
     drain(restart(), &first, &last);
     assert_true(first == 3 && last == 6);
@@ -183,7 +183,7 @@ TEST(a_journal_that_cannot_be_read_is_reported_as_damaged)
     first_start();
     flash.storage.read = cannot_read;
     restart();
-    assert_true(fern_journal_check(&journal)->damaged);
+    assert_true(fern_journal_stats(&journal)->damaged);
 }
 
 int main(void)

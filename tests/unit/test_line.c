@@ -77,7 +77,7 @@ TEST(a_frame_with_a_parity_error_is_dropped)
     exchange("01 4A 16", "");
     now += 60;
     expect("");
-    assert_int_equal(fern_line_counters(&line)->errors, 1);
+    assert_int_equal(fern_line_stats(&line)->errors, 1);
     exchange(STATUS_REQUEST, STATUS);
 }
 

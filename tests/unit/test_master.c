@@ -45,7 +45,7 @@ static void on_values(void *context, fern_ms now, const fern_batch *batch)
 
 static void on_done(void *context, fern_ms now, fern_request *request)
 {
-    assert_int_not_equal(request->outcome, FERN_PENDING);
+    assert_int_not_equal(request->outcome, FERN_OUTCOME_PENDING);
     bench.outcomes++;
     if (request == bench.on_end)
         bench.resent = fern_master_send(context, now, request);
@@ -186,10 +186,10 @@ TEST(a_broadcast_waits_for_all_terminations)
         pass(999);
         feed(GI("07", "02 00"));
         pass(5000);
-        assert_int_equal(all.outcome, FERN_PENDING);
+        assert_int_equal(all.outcome, FERN_OUTCOME_PENDING);
         feed(GI("0A", "02 00"));
         pass(stations ? 0 : 1000);
-        assert_int_equal(all.outcome, FERN_TERMINATED);
+        assert_int_equal(all.outcome, FERN_OUTCOME_TERMINATED);
         assert_int_equal(bench.outcomes, 1);
     }
 }
@@ -212,8 +212,8 @@ TEST(an_interrogation_lasts_while_data_comes_and_can_be_deactivated)
     submit(&stop);
     SENDS("64 01 08 00 01 00 00 00 00 15");
     feed("64 01 09 00 01 00 00 00 00 15");
-    assert_int_equal(group.outcome, FERN_CANCELLED);
-    assert_int_equal(stop.outcome, FERN_CONFIRMED);
+    assert_int_equal(group.outcome, FERN_OUTCOME_CANCELLED);
+    assert_int_equal(stop.outcome, FERN_OUTCOME_CONFIRMED);
     pass(1);
     SENDS(GI("06", "01 00"));
 }
@@ -234,7 +234,7 @@ TEST(values_come_in_batches_and_both_forms_are_one_point)
     feed("16 01 03 00 01 00 01 00 00 01");
     feed("01 02 03 00 01 00 01 00 00 01");
     feed("01");
-    assert_int_equal(fern_master_count(&bench.master)->discarded, 3);
+    assert_int_equal(fern_master_stats(&bench.master)->discarded, 3);
     assert_int_equal(bench.values, 129);
 }
 
@@ -247,7 +247,7 @@ TEST(executes_only_after_the_selection_is_confirmed)
     SENDS(SWITCH("06", "81"));
     feed(SWITCH("47", "81"));
     SENDS("");
-    assert_true(command.outcome == FERN_REFUSED && !command.sent);
+    assert_true(command.outcome == FERN_OUTCOME_REFUSED && !command.sent);
 
     submit(&command);
     SENDS(SWITCH("06", "81"));
@@ -257,9 +257,9 @@ TEST(executes_only_after_the_selection_is_confirmed)
     feed(SWITCH("07", "81"));
     assert_false(command.confirmed);
     feed(SWITCH("07", "01"));
-    assert_int_equal(command.outcome, FERN_PENDING);
+    assert_int_equal(command.outcome, FERN_OUTCOME_PENDING);
     feed(SWITCH("0A", "01"));
-    assert_int_equal(command.outcome, FERN_TERMINATED);
+    assert_int_equal(command.outcome, FERN_OUTCOME_TERMINATED);
     assert_int_equal(bench.outcomes, 2);
 }
 
@@ -271,9 +271,9 @@ TEST(termination_is_awaited_by_choice_and_tolerated_unasked)
     submit(&limit);
     SENDS(SET_60("06"));
     feed(SET_60("07"));
-    assert_int_equal(limit.outcome, FERN_CONFIRMED);
+    assert_int_equal(limit.outcome, FERN_OUTCOME_CONFIRMED);
     feed(SET_60("0A"));
-    assert_int_equal(fern_master_count(&bench.master)->unasked, 1);
+    assert_int_equal(fern_master_stats(&bench.master)->unasked, 1);
 
     fern_request lower = setpoint(30);
     limit.flags = FERN_REQUEST_TERMINATION;
@@ -284,7 +284,7 @@ TEST(termination_is_awaited_by_choice_and_tolerated_unasked)
     feed(SET_60("07"));
     SENDS(SET_30("06"));
     feed(SET_60("4A"));
-    assert_true(limit.outcome == FERN_REFUSED && limit.cause == 10 && limit.confirmed);
+    assert_true(limit.outcome == FERN_OUTCOME_REFUSED && limit.cause == 10 && limit.confirmed);
     assert_int_equal(bench.outcomes, 2);
 }
 
@@ -297,14 +297,14 @@ TEST(a_command_times_out_once_and_its_late_reply_confirms_no_other)
     SENDS(SET_60("06"));
     assert_int_equal(pass(9999), 1);
     assert_int_equal(pass(1), FERN_NEVER);
-    assert_true(limit.outcome == FERN_TIMED_OUT && limit.sent);
+    assert_true(limit.outcome == FERN_OUTCOME_TIMED_OUT && limit.sent);
     SENDS("");
     submit(&lower);
     SENDS(SET_30("06"));
     feed(SET_60("07"));
-    assert_int_equal(lower.outcome, FERN_PENDING);
+    assert_int_equal(lower.outcome, FERN_OUTCOME_PENDING);
     feed(SET_30("6F"));
-    assert_true(lower.outcome == FERN_REFUSED && lower.cause == 47);
+    assert_true(lower.outcome == FERN_OUTCOME_REFUSED && lower.cause == 47);
     assert_int_equal(bench.outcomes, 2);
 }
 
@@ -323,8 +323,8 @@ TEST(a_lost_link_ends_every_request_and_callbacks_may_send)
     bench.on_start = &all;
     state_is(FERN_LINK_DOWN);
     assert_int_equal(bench.resent, FERN_E_CLOSED);
-    assert_true(limit.outcome == FERN_LINK_LOST && limit.sent);
-    assert_true(command.outcome == FERN_LINK_LOST && !command.sent);
+    assert_true(limit.outcome == FERN_OUTCOME_LINK_LOST && limit.sent);
+    assert_true(command.outcome == FERN_OUTCOME_LINK_LOST && !command.sent);
     state_is(FERN_LINK_STARTED);
     SENDS(GI("06", "01 00"));
     SENDS("");
@@ -368,43 +368,43 @@ TEST(each_procedure_has_its_bytes_and_its_outcome)
         {{.header.type = 102, .object.ioa = 100},
          "66 01 05 00 01 00 64 00 00",
          "01 01 05 00 01 00 64 00 00 01",
-         FERN_CONFIRMED},
+         FERN_OUTCOME_CONFIRMED},
         {{.header.type = 102, .object.ioa = 100},
          "66 01 05 00 01 00 64 00 00",
          "66 01 6F 00 01 00 64 00 00",
-         FERN_REFUSED},
+         FERN_OUTCOME_REFUSED},
         {{.header.type = 107, .object.value.u = 0x1234},
          "6B 01 06 00 01 00 00 00 00 34 12 " NOON,
          "6B 01 07 00 01 00 00 00 00 34 12 " NOON,
-         FERN_CONFIRMED},
+         FERN_OUTCOME_CONFIRMED},
         {{.header.type = 107, .object.value.u = 0x1234},
          "6B 01 06 00 01 00 00 00 00 34 12 " NOON,
          "6B 01 07 00 01 00 00 00 00 35 12 " NOON,
-         FERN_REFUSED},
+         FERN_OUTCOME_REFUSED},
         {{.header.type = 104},
          "68 01 06 00 01 00 00 00 00 AA 55",
          "68 01 07 00 01 00 00 00 00 55 AA",
-         FERN_CONFIRMED},
+         FERN_OUTCOME_CONFIRMED},
         {{.header.type = 105, .object.qualifier = 1},
          "69 01 06 00 01 00 00 00 00 01",
          "69 01 07 00 01 00 00 00 00 01",
-         FERN_CONFIRMED},
+         FERN_OUTCOME_CONFIRMED},
         {{.header.type = 101, .object.qualifier = 0x45},
          "65 01 06 00 01 00 00 00 00 45",
          "65 01 07 00 01 00 00 00 00 45",
-         FERN_CONFIRMED},
+         FERN_OUTCOME_CONFIRMED},
         {{.header.type = 101},
          "65 01 06 00 01 00 00 00 00 05",
          "65 01 07 00 01 00 00 00 00 05",
-         FERN_PENDING},
+         FERN_OUTCOME_PENDING},
         {{.header.type = 111, .object = {.ioa = 1, .value.i = 5, .qualifier = 1}},
          "6F 01 06 00 01 00 01 00 00 05 00 01",
          "6F 01 47 00 01 00 01 00 00 09 00 01",
-         FERN_REFUSED},
+         FERN_OUTCOME_REFUSED},
         {{.header = {.type = 45, .cause = 8}, .object = {.ioa = 5000, .value.i = 1}},
          SWITCH("08", "01"),
          SWITCH("09", "01"),
-         FERN_CONFIRMED},
+         FERN_OUTCOME_CONFIRMED},
     };
     for (size_t i = 0; i < COUNT(rows); i++) {
         begin_quiet();
@@ -413,7 +413,7 @@ TEST(each_procedure_has_its_bytes_and_its_outcome)
         SENDS(rows[i].sent);
         feed(rows[i].reply);
         assert_int_equal(request.outcome, rows[i].outcome);
-        assert_int_equal(fern_master_count(&bench.master)->unasked, 0);
+        assert_int_equal(fern_master_stats(&bench.master)->unasked, 0);
     }
 }
 
@@ -428,9 +428,9 @@ TEST(the_delay_is_measured_and_sent_in_the_format_of_101)
     feed("6A 01 07 01 00 00 64 00");
     SENDS("6A 01 03 01 00 00 64 00");
     bench.link->acknowledged(bench.link->context, bench.now, 1);
-    assert_int_equal(delay.outcome, FERN_PENDING);
+    assert_int_equal(delay.outcome, FERN_OUTCOME_PENDING);
     bench.link->acknowledged(bench.link->context, bench.now, 1);
-    assert_true(delay.outcome == FERN_CONFIRMED && delay.object.elapsed_ms == 100);
+    assert_true(delay.outcome == FERN_OUTCOME_CONFIRMED && delay.object.elapsed_ms == 100);
 }
 
 TEST(a_raw_activation_awaits_its_reply)
@@ -444,7 +444,7 @@ TEST(a_raw_activation_awaits_its_reply)
     SENDS("88 01 06 00 01 00 AB CD");
     bench.link->acknowledged(bench.link->context, bench.now, 1);
     feed("88 01 6C 00 01 00 AB CD");
-    assert_true(raw.outcome == FERN_REFUSED && raw.cause == 44);
+    assert_true(raw.outcome == FERN_OUTCOME_REFUSED && raw.cause == 44);
 }
 
 static bool on_standby(const fern_link_user *link)
@@ -478,7 +478,7 @@ TEST(one_link_is_started_and_a_switch_over_interrogates)
     bench.link = first;
     state_is(FERN_LINK_STARTED);
     SENDS(GI("06", "01 00"));
-    fern_master_start(&bench.master, false);
+    fern_master_set_started(&bench.master, false);
     assert_true(on_standby(first));
 }
 
@@ -513,7 +513,7 @@ TEST(a_request_has_its_own_originator_and_time_for_the_termination)
     feed(SWITCH("07", "01")); /* Some devices send no originator back. */
     assert_int_equal(pass(1999), 1);
     pass(1);
-    assert_true(request.confirmed && request.outcome == FERN_TIMED_OUT);
+    assert_true(request.confirmed && request.outcome == FERN_OUTCOME_TIMED_OUT);
 }
 
 TEST(a_master_is_refused_what_its_header_rules_out)

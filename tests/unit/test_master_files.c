@@ -41,7 +41,7 @@ static void begin_job(fern_file_action action, const char *content)
         job.file = (fern_file){.ioa = 1000, .name = 2};
     if (action == FERN_FILE_PUT)
         job.file.length = content ? disk.length : FERN_FILE_MAX;
-    assert_int_equal(fern_master_file(&master, 0, &job), FERN_OK);
+    assert_int_equal(fern_master_file_start(&master, 0, &job), FERN_OK);
 }
 
 static void is_told(const char *asdu)
@@ -81,7 +81,7 @@ TEST(the_master_fetches_a_file)
     sends(ACK("01", "03"));
     is_told(LAST("01", "01", "26"));
     sends(ACK("01", "01"));
-    assert_ended(FERN_CONFIRMED, FERN_FILE_DONE);
+    assert_ended(FERN_OUTCOME_CONFIRMED, FERN_FILE_DONE);
     assert_true(disk.committed && job.file.length == 3);
     assert_string_equal(disk.written, "abc");
 }
@@ -101,7 +101,7 @@ TEST(a_command_overtakes_the_masters_file)
     is_told(ACK("01", "03"));
     sends(LAST("01", "01", "26"));
     is_told(ACK("01", "01"));
-    assert_ended(FERN_CONFIRMED, FERN_FILE_DONE);
+    assert_ended(FERN_OUTCOME_CONFIRMED, FERN_FILE_DONE);
 }
 
 TEST(the_master_reads_a_directory_to_its_last_entry)
@@ -111,7 +111,7 @@ TEST(the_master_reads_a_directory_to_its_last_entry)
     is_told("7E 81 05 00 01 00 07 00 00 01 00 09 00 00 00" AT_NOON);
     assert_int_equal(outcomes, 0);
     is_told("7E 82 05 00 01 00 E8 03 00 02 00 05 00 00 00" AT_NOON " 03 00 06 00 00 20" AT_NOON);
-    assert_ended(FERN_CONFIRMED, FERN_FILE_DONE);
+    assert_ended(FERN_OUTCOME_CONFIRMED, FERN_FILE_DONE);
     assert_int_equal(disk.entries, 3);
     assert_true(disk.entry.ioa == 1001 && disk.entry.name == 3 && disk.entry.length == 6 &&
                 disk.entry.time == NOON);
@@ -122,37 +122,37 @@ TEST(a_job_that_fails_has_one_outcome)
     begin_job(FERN_FILE_QUERY, "");
     sends(FILE_("7F", AT_NOON ZERO_TIME));
     is_told(NOT_READY);
-    assert_ended(FERN_REFUSED, FERN_FILE_REFUSED);
+    assert_ended(FERN_OUTCOME_REFUSED, FERN_FILE_REFUSED);
 
     begin_job(FERN_FILE_PUT, "abc");
     sends(READY("03"));
     is_told(NOT_READY);
-    assert_ended(FERN_REFUSED, FERN_FILE_REFUSED);
+    assert_ended(FERN_OUTCOME_REFUSED, FERN_FILE_REFUSED);
 
     begin_job(FERN_FILE_GET, "");
     sends(SELECT);
     is_told(WITH("7A", "6F", "00 01"));
-    assert_ended(FERN_REFUSED, FERN_FILE_REFUSED);
+    assert_ended(FERN_OUTCOME_REFUSED, FERN_FILE_REFUSED);
     assert_int_equal(job.request.cause, 47);
 
     begin_job(FERN_FILE_GET, "");
     sends(SELECT);
     fern_file_job second = {.action = FERN_FILE_GET, .io = &disk_io};
-    assert_int_equal(fern_master_file(&master, 0, &second), FERN_E_BUSY);
+    assert_int_equal(fern_master_file_start(&master, 0, &second), FERN_E_BUSY);
     fern_master_tick(&master, 10000);
-    assert_ended(FERN_TIMED_OUT, FERN_FILE_TIMED_OUT);
+    assert_ended(FERN_OUTCOME_TIMED_OUT, FERN_FILE_TIMED_OUT);
 
     begin_job(FERN_FILE_PUT, "abc");
     sends(READY("03"));
     assert_int_equal(fern_master_file_abort(&master, 0, &job), FERN_OK);
     sends(LAST("00", "02", "00"));
-    assert_ended(FERN_CANCELLED, FERN_FILE_CANCELLED);
+    assert_ended(FERN_OUTCOME_CANCELLED, FERN_FILE_CANCELLED);
     job.file.length = FERN_FILE_MAX + 1;
-    assert_int_equal(fern_master_file(&master, 0, &job), FERN_E_RANGE);
+    assert_int_equal(fern_master_file_start(&master, 0, &job), FERN_E_RANGE);
 
     begin_job(FERN_FILE_GET, "");
     up->on_state(up->context, 0, FERN_LINK_DOWN);
-    assert_ended(FERN_LINK_LOST, FERN_FILE_LINK_LOST);
+    assert_ended(FERN_OUTCOME_LINK_LOST, FERN_FILE_LINK_LOST);
 }
 
 static size_t carry(const fern_link_user *from, const fern_link_user *to)
@@ -177,7 +177,7 @@ TEST(the_longest_file_goes_both_ways)
         disk.length = FERN_FILE_MAX;
         while (carry(up, down) + carry(down, up) > 0)
             continue;
-        assert_ended(FERN_CONFIRMED, FERN_FILE_DONE);
+        assert_ended(FERN_OUTCOME_CONFIRMED, FERN_FILE_DONE);
         assert_closed(FERN_FILE_DONE);
         assert_int_equal(disk.checked, FERN_FILE_MAX);
     }
@@ -206,11 +206,11 @@ TEST(a_job_that_cannot_be_done_is_not_queued)
     begin_master(&format);
     for (size_t i = 0; i < COUNT(cases); i++) {
         job = cases[i].job;
-        assert_int_equal(fern_master_file(&master, 0, &job), cases[i].status);
+        assert_int_equal(fern_master_file_start(&master, 0, &job), cases[i].status);
     }
     sends("");
     up->on_state(up->context, 0, FERN_LINK_DOWN);
-    assert_int_equal(fern_master_file(&master, 0, &job), FERN_E_CLOSED);
+    assert_int_equal(fern_master_file_start(&master, 0, &job), FERN_E_CLOSED);
     assert_int_equal(outcomes, 0);
 }
 
@@ -228,7 +228,7 @@ TEST(a_refused_directory_gives_its_cause_and_what_is_no_answer_is_passed_over)
         is_told(REFUSED("7A", "00 01"));
         assert_true(outcomes == 0 && disk.entries == 0);
         is_told(cases[i].reply);
-        assert_ended(FERN_REFUSED, FERN_FILE_REFUSED);
+        assert_ended(FERN_OUTCOME_REFUSED, FERN_FILE_REFUSED);
         assert_int_equal(job.request.cause, cases[i].cause);
     }
 }
@@ -240,13 +240,13 @@ TEST(an_archive_query_may_be_open_at_its_start_and_outlasts_the_remains_of_anoth
                           .file = {.ioa = 1000, .name = 2},
                           .range.until = NOON,
                           .io = &disk_io};
-    assert_int_equal(fern_master_file(&master, 0, &job), FERN_OK);
+    assert_int_equal(fern_master_file_start(&master, 0, &job), FERN_OK);
     sends(FILE_("7F", ZERO_TIME AT_NOON));
     is_told(REFUSED("7C", "01 03"));
     is_told("78 01 0D 00 02 00 E8 03 00 02 00 00 00 00 80"); /* another station's */
     assert_int_equal(outcomes, 0);
     is_told(WITH("7F", "2C", ZERO_TIME AT_NOON));
-    assert_ended(FERN_REFUSED, FERN_FILE_REFUSED);
+    assert_ended(FERN_OUTCOME_REFUSED, FERN_FILE_REFUSED);
     assert_int_equal(job.request.cause, 44);
     assert_int_equal(fern_master_file_abort(&master, 0, &job), FERN_E_MISSING);
 }
@@ -255,8 +255,8 @@ TEST(a_result_from_a_later_release_has_a_text_too)
 {
     assert_string_equal(fern_file_result_text(FERN_FILE_ABORTED), "aborted by the peer");
     assert_non_null(fern_file_result_text(FERN_FILE_CANCELLED + 1));
-    assert_string_equal(fern_outcome_text(FERN_TIMED_OUT), "timed out");
-    assert_non_null(fern_outcome_text(FERN_CANCELLED + 1));
+    assert_string_equal(fern_outcome_text(FERN_OUTCOME_TIMED_OUT), "timed out");
+    assert_non_null(fern_outcome_text(FERN_OUTCOME_CANCELLED + 1));
 }
 
 int main(void)

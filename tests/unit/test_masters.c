@@ -131,11 +131,11 @@ TEST(a_group_that_is_added_again_starts_afresh_and_can_be_the_main_one)
     make_events(0, 2);
     hear_events(a, 0, 2);
     fern_outstation_add_group(station, &second, false);
-    assert_int_equal(fern_outstation_count(station, &second).status.waiting, 0);
+    assert_int_equal(fern_outstation_stats(station, &second).status.waiting, 0);
     fern_outstation_set_main_group(station, &third);
-    assert_int_equal(fern_outstation_count(station, NULL).status.waiting, 2);
+    assert_int_equal(fern_outstation_stats(station, NULL).status.waiting, 2);
     fern_outstation_set_main_group(station, NULL);
-    assert_int_equal(fern_outstation_count(station, NULL).status.waiting, 0);
+    assert_int_equal(fern_outstation_stats(station, NULL).status.waiting, 0);
 }
 
 TEST(a_ready_asdu_is_sent_only_while_it_fits_a_started_session)

@@ -71,7 +71,7 @@ TEST(a_procedure_without_its_memory_is_refused)
     for (size_t i = 0; i < COUNT(counters); i++)
         REFUSED(fern_counters_init(&(fern_counters){0}, 0, &counters[i]));
 
-    const fern_parameter row = {.ioa = 2, .point = 1, .kind = FERN_THRESHOLD};
+    const fern_parameter row = {.ioa = 2, .point = 1, .kind = FERN_PARAMETER_THRESHOLD};
     fern_parameter_state value;
     const fern_parameters_config tables[] = {{.station = s, .states = &value, .count = 1},
                                              {.station = s, .parameters = &row, .count = 1}};

@@ -58,7 +58,7 @@ static fern_progress operate(void *context, fern_ms now, const fern_order *order
     (void)now;
     assert_in_range(order->object.value.u, 1, the.sent);
     assert_int_equal(++the.executed[order->object.value.u], 1);
-    return FERN_DONE;
+    return FERN_ORDER_DONE;
 }
 
 /* Without parity, only the frame's own checks find a flipped bit, and two can cancel out. */
@@ -144,7 +144,7 @@ static void run_trial(uint32_t seed, bool balanced)
         r->now += OCTET_MS;
     }
     assert_true(the.confirmed > COMMANDS_SENT / 2);
-    assert_true(fern_line_counters(&the.lines[0])->errors > 30);
+    assert_true(fern_line_stats(&the.lines[0])->errors > 30);
 }
 
 TEST(unbalanced_every_event_arrives_in_order_and_no_command_runs_twice)

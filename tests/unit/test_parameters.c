@@ -16,11 +16,11 @@ static const fern_point points[] = {
 };
 
 static const fern_parameter rows[] = {
-    {.ioa = 1, .point = POWER, .kind = FERN_THRESHOLD, .initial.f = 10},
-    {.ioa = 1, .point = POWER, .kind = FERN_SMOOTHING},
-    {.ioa = 20, .point = LEVEL, .kind = FERN_LOW_LIMIT, .initial.i = -50},
-    {.ioa = 21, .point = LEVEL, .kind = FERN_HIGH_LIMIT, .initial.i = 50},
-    {.ioa = 3, .point = SHARE, .kind = FERN_SMOOTHING},
+    {.ioa = 1, .point = POWER, .kind = FERN_PARAMETER_THRESHOLD, .initial.f = 10},
+    {.ioa = 1, .point = POWER, .kind = FERN_PARAMETER_SMOOTHING},
+    {.ioa = 20, .point = LEVEL, .kind = FERN_PARAMETER_LOW_LIMIT, .initial.i = -50},
+    {.ioa = 21, .point = LEVEL, .kind = FERN_PARAMETER_HIGH_LIMIT, .initial.i = 50},
+    {.ioa = 3, .point = SHARE, .kind = FERN_PARAMETER_SMOOTHING},
 };
 
 #define FLOAT(cause, value, qpm) "70 01 " cause " 00 01 00 01 00 00 00 00 " value " " qpm

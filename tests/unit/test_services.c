@@ -25,9 +25,9 @@ static const fern_format format_101 = {FERN_101, 2, 2, 3, 249, 0, FERN_ZONE_UTC}
 static const fern_format format_104 = FERN_FORMAT_104;
 static unsigned resets;
 
-static void on_reset(void *context)
+static void on_reset(void *context, fern_ms now)
 {
-    (void)context;
+    (void)context, (void)now;
     resets++;
 }
 
@@ -204,7 +204,7 @@ TEST(loss_raises_a_point_without_losing_more)
     hear(p, "01 01 03 00 01 00 01 00 00 01");
     rig_wait(p->rig, 0);
     hear(p, "01 01 03 00 01 00 01 00 00 00");
-    assert_int_equal(fern_outstation_count(&p->rig->station, NULL).status.lost, 1);
+    assert_int_equal(fern_outstation_stats(&p->rig->station, NULL).status.lost, 1);
 }
 
 int main(void)

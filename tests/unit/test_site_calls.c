@@ -75,16 +75,16 @@ TEST(only_a_command_on_the_link_can_be_given_locally)
     assert_int_equal(fern_site_override(&the.site, the.now, COUNT(signals), 1), FERN_E_MISSING);
 }
 
-static bool can_take(void *context, uint32_t signal)
+static bool can_take(void *context, fern_ms now, uint32_t signal)
 {
-    (void)context;
+    (void)context, (void)now;
     assert_int_equal(signal, site_signal("horn"));
     return program.agrees;
 }
 
-static void on_order(void *context, const fern_order *order, fern_status result)
+static void on_order(void *context, fern_ms now, const fern_order *order, fern_status result)
 {
-    (void)context, (void)order;
+    (void)context, (void)now, (void)order;
     program.result = result;
 }
 
@@ -109,9 +109,9 @@ TEST(a_stored_command_stays_valid_after_its_pulse)
     assert_reads("mode", 1, 0);
 }
 
-static bool on_clock(void *context, fern_session *session, fern_time time)
+static bool on_clock(void *context, fern_ms now, fern_session *session, fern_time time)
 {
-    (void)context, (void)session;
+    (void)context, (void)now, (void)session;
     program.time = time;
     return program.agrees;
 }
@@ -130,9 +130,9 @@ TEST(the_program_may_refuse_a_clock_synchronisation)
     }
 }
 
-static void on_link(void *context, bool up)
+static void on_link(void *context, fern_ms now, bool up)
 {
-    (void)context;
+    (void)context, (void)now;
     program.calls++;
     program.up = up;
 }

@@ -52,9 +52,9 @@ TEST(a_constant_limit_holds_from_the_start_and_a_wrong_constant_changes_nothing)
 
 static fern_order kept;
 
-static bool keep_order(void *context, uint32_t signal, const fern_order *order)
+static bool keep_order(void *context, fern_ms now, uint32_t signal, const fern_order *order)
 {
-    (void)context;
+    (void)context, (void)now;
     assert_int_equal(signal, site_signal("plain"));
     kept = *order;
     return true;

@@ -147,7 +147,7 @@ static void run_route(route *r)
 
 static size_t backlog(void)
 {
-    const fern_outstation_counters count = fern_outstation_count(&w.station, NULL);
+    const fern_outstation_counters count = fern_outstation_stats(&w.station, NULL);
     return count.status.waiting + count.measurements.waiting;
 }
 
@@ -219,10 +219,10 @@ TEST(a_thousand_switch_overs_under_load_lose_and_reorder_no_event)
 
     for (size_t i = 0; i < COUNT(points); i++)
         assert_int_equal(w.streams[i].newest, w.streams[i].made);
-    const fern_outstation_counters count = fern_outstation_count(&w.station, NULL);
+    const fern_outstation_counters count = fern_outstation_stats(&w.station, NULL);
     assert_int_equal(backlog(), 0);
     assert_int_equal(count.status.lost + count.measurements.lost, 0);
-    assert_int_equal(fern_master_count(&w.master)->starts, 1 + SWITCH_OVERS);
+    assert_int_equal(fern_master_stats(&w.master)->starts, 1 + SWITCH_OVERS);
     print_message(
         "%u events, %u repeated; %u links retired, %u timed out, %u with frames in flight\n",
         w.streams[0].made + w.streams[1].made, w.repeats, w.retired, w.timed_out,

@@ -229,7 +229,7 @@ static fern_progress step_at_once(void *context, fern_ms now, const fern_order *
 {
     (void)now, (void)order;
     rig_set(context, TAP, 5);
-    return FERN_DONE;
+    return FERN_ORDER_DONE;
 }
 
 TEST(a_step_command_ends_when_the_position_has_moved_and_the_pulse_is_over)
@@ -245,14 +245,14 @@ TEST(a_step_command_ends_when_the_position_has_moved_and_the_pulse_is_over)
 TEST(an_application_that_answers_later_terminates_by_itself)
 {
     peer *p = usual();
-    p->rig->progress = FERN_DEFERRED;
+    p->rig->progress = FERN_ORDER_DEFERRED;
     say(p, DCO("06", "02"));
     fern_order_confirm(&p->rig->last_order, p->rig->now, false);
     hear(p, DCO("47", "02"));
     rig_set(p->rig, POSITION, 2);
     hear(p, "03 01 03 00 01 00 01 00 00 02");
 
-    p->rig->progress = FERN_RUNNING;
+    p->rig->progress = FERN_ORDER_RUNNING;
     exchange(p, DCO("06", "01"), DCO("07", "01"));
     rig_set(p->rig, POSITION, 1);
     rig_wait(p->rig, 60000);

@@ -121,17 +121,18 @@ TEST(an_impossible_parameter_is_refused)
     static const struct {
         fern_parameter row;
         fern_status status;
-    } cases[] = {{{.point = 3, .kind = FERN_THRESHOLD}, FERN_E_TYPE},
-                 {{.point = 2, .kind = FERN_THRESHOLD}, FERN_E_TYPE},
+    } cases[] = {{{.point = 3, .kind = FERN_PARAMETER_THRESHOLD}, FERN_E_TYPE},
+                 {{.point = 2, .kind = FERN_PARAMETER_THRESHOLD}, FERN_E_TYPE},
                  {{.point = 1, .kind = 0}, FERN_E_TYPE},
-                 {{.point = 1, .kind = FERN_HIGH_LIMIT + 1}, FERN_E_TYPE},
-                 {{.point = 0, .kind = FERN_THRESHOLD}, FERN_E_ORDER},
-                 {{.point = 1, .kind = FERN_LOW_LIMIT, .ioa = 0x1000000}, FERN_E_RANGE},
-                 {{.point = 1, .kind = FERN_LOW_LIMIT, .initial.i = 32768}, FERN_E_RANGE},
-                 {{.point = 1, .kind = FERN_SMOOTHING, .initial.i = 100}, FERN_E_RANGE}};
+                 {{.point = 1, .kind = FERN_PARAMETER_HIGH_LIMIT + 1}, FERN_E_TYPE},
+                 {{.point = 0, .kind = FERN_PARAMETER_THRESHOLD}, FERN_E_ORDER},
+                 {{.point = 1, .kind = FERN_PARAMETER_LOW_LIMIT, .ioa = 0x1000000}, FERN_E_RANGE},
+                 {{.point = 1, .kind = FERN_PARAMETER_LOW_LIMIT, .initial.i = 32768}, FERN_E_RANGE},
+                 {{.point = 1, .kind = FERN_PARAMETER_SMOOTHING, .initial.i = 100}, FERN_E_RANGE}};
     assert_int_equal(INIT(POINTS(points)), FERN_OK);
     for (size_t i = 0; i < COUNT(cases); i++) {
-        const fern_parameter rows[] = {{.point = 1, .kind = FERN_THRESHOLD}, cases[i].row};
+        const fern_parameter rows[] = {{.point = 1, .kind = FERN_PARAMETER_THRESHOLD},
+                                       cases[i].row};
         fern_parameter_state values[COUNT(rows)];
         const fern_parameters_config config = {
             .station = &station, .parameters = rows, .states = values, .count = COUNT(rows)};

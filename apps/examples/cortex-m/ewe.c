@@ -85,8 +85,8 @@ int main(void)
         return 1;
     for (;;) {
         const fern_ms now = board_ms();
-        follow(now, FERN_P_TARGET, FERN_P);
-        follow(now, FERN_Q_TARGET, FERN_Q);
+        follow(now, FERN_PART_P_TARGET, FERN_PART_P);
+        follow(now, FERN_PART_Q_TARGET, FERN_PART_Q);
         const fern_ms due = fern_site_tick(&site, now);
         serve(&link, due < SCAN_MS ? due : SCAN_MS);
     }

@@ -53,7 +53,7 @@ static fern_progress operate(void *context, fern_ms now, const fern_order *order
 {
     (void)context, (void)now;
     limit = order->object.value.f;
-    return FERN_DONE;
+    return FERN_ORDER_DONE;
 }
 
 static const fern_outstation_config station_config = {.points = points,

@@ -104,7 +104,7 @@ fern_link_state fern_apci_state(const fern_apci *link);
 fern_close_reason fern_apci_reason(const fern_apci *link);
 
 /** The link's counters, in place. */
-const fern_link_counters *fern_apci_counters(const fern_apci *link);
+const fern_link_counters *fern_apci_stats(const fern_apci *link);
 
 #ifdef __cplusplus
 }

@@ -176,7 +176,7 @@ fern_ms fern_line_wait(const fern_line *line, fern_ms now);
 void fern_line_close(fern_line *line, fern_ms now, fern_close_reason reason);
 
 /** The line's counters, in place. */
-const fern_link_counters *fern_line_counters(const fern_line *line);
+const fern_link_counters *fern_line_stats(const fern_line *line);
 
 /** Down or started. */
 fern_link_state fern_link101_state(const fern_link101 *link);

@@ -23,13 +23,15 @@ typedef struct fern_request fern_request; /**< See below. */
 
 /** How a request has ended. */
 typedef enum fern_outcome {
-    FERN_PENDING,    /**< It has not. */
-    FERN_CONFIRMED,  /**< Confirmed or answered, and no termination was awaited. */
-    FERN_TERMINATED, /**< Confirmed and then terminated. */
-    FERN_REFUSED,    /**< The device said no; see fern_request::cause. */
-    FERN_TIMED_OUT,  /**< A reply is missing. If it was sent, the device may have acted. */
-    FERN_LINK_LOST,  /**< Data transfer has ended. If it was sent, the device may have acted. */
-    FERN_CANCELLED   /**< By fern_master_abandon(), or by a deactivation that was confirmed. */
+    FERN_OUTCOME_PENDING,    /**< It has not. */
+    FERN_OUTCOME_CONFIRMED,  /**< Confirmed or answered, and no termination was awaited. */
+    FERN_OUTCOME_TERMINATED, /**< Confirmed and then terminated. */
+    FERN_OUTCOME_REFUSED,    /**< The device said no; see fern_request::cause. */
+    FERN_OUTCOME_TIMED_OUT,  /**< A reply is missing. If it was sent, the device may have acted. */
+    FERN_OUTCOME_LINK_LOST, /**< Data transfer has ended. If it was sent, the device may have acted.
+                             */
+    FERN_OUTCOME_CANCELLED  /**< By fern_master_abandon(), or by a deactivation that was confirmed.
+                             */
 } fern_outcome;
 
 /** Options of a request. */
@@ -111,7 +113,7 @@ typedef struct fern_master_config {
     uint16_t ca;        /**< For requests that name none; broadcast, which no command may use. */
     uint16_t stations;  /**< As fern_request::stations, for the master's own requests. */
     uint8_t originator; /**< For requests that name none. */
-    bool stopped;       /**< Leave data transfer stopped until fern_master_start(). */
+    bool stopped;       /**< Leave data transfer stopped until fern_master_set_started(). */
     /** Do not interrogate after each start and each end of initialisation. */
     bool no_interrogation;
     /** Set the device's clock at those times too, and when a time tag has IV. Needs `clock`. */
@@ -239,13 +241,13 @@ fern_status fern_master_send_raw(fern_master *master, fern_ms now, fern_request 
                                  const uint8_t *asdu, size_t size);
 
 /**
- * End a request now, as ::FERN_CANCELLED. The device is not told.
+ * End a request now, as ::FERN_OUTCOME_CANCELLED. The device is not told.
  * @retval FERN_E_MISSING  It is not pending.
  */
 fern_status fern_master_abandon(fern_master *master, fern_ms now, fern_request *request);
 
 /** Start data transfer as soon as a link stands, or stop it and keep it stopped. 104 only. */
-void fern_master_start(fern_master *master, bool start);
+void fern_master_set_started(fern_master *master, bool start);
 
 /** Whether requests are accepted now. */
 bool fern_master_started(const fern_master *master);
@@ -270,7 +272,7 @@ fern_status fern_master_switch(fern_master *master, fern_ms now, size_t index);
 fern_status fern_master_active(const fern_master *master, size_t *index);
 
 /** The master's counters, in place. */
-const fern_master_counters *fern_master_count(const fern_master *master);
+const fern_master_counters *fern_master_stats(const fern_master *master);
 
 /** The outcome in words, such as "timed out". Never NULL. */
 const char *fern_outcome_text(unsigned outcome);

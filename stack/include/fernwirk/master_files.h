@@ -44,19 +44,19 @@ typedef struct fern_file_job {
 /**
  * Queue a job; then let the links send. After an error there is no outcome.
  *
- * Success is ::FERN_CONFIRMED. After a refusal, `request.cause` is 44 to 47 for a mirror, 5 for an
- * empty directory, and otherwise 13. Discard what has been written and not committed.
+ * Success is ::FERN_OUTCOME_CONFIRMED. After a refusal, `request.cause` is 44 to 47 for a mirror, 5
+ * for an empty directory, and otherwise 13. Discard what has been written and not committed.
  * @retval FERN_E_CLOSED    Data transfer is not started.
  * @retval FERN_E_BUSY      This job, or another, is still pending.
  * @retval FERN_E_ARGUMENT  A function that the action needs is missing.
  * @retval FERN_E_TYPE      There is no such action in this standard.
  * @retval FERN_E_RANGE     The file is too long, or an address does not fit or is broadcast.
  */
-fern_status fern_master_file(fern_master *master, fern_ms now, fern_file_job *job);
+fern_status fern_master_file_start(fern_master *master, fern_ms now, fern_file_job *job);
 
 /**
  * Break a job off and tell the device, which fern_master_abandon() does not; then let the links
- * send. The outcome follows, as ::FERN_CANCELLED.
+ * send. The outcome follows, as ::FERN_OUTCOME_CANCELLED.
  * @retval FERN_E_MISSING  It is not pending, or has its result already.
  */
 fern_status fern_master_file_abort(fern_master *master, fern_ms now, fern_file_job *job);

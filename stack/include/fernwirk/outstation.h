@@ -34,10 +34,12 @@ typedef struct fern_order {
 
 /** What the application has done with an order. */
 typedef enum fern_progress {
-    FERN_DONE,     /**< All of it: confirm and terminate. */
-    FERN_RUNNING,  /**< Begun: confirm. fern_order_terminate() follows. */
-    FERN_DEFERRED, /**< Passed on: fern_order_confirm() and then fern_order_terminate() follow. */
-    FERN_FAILED /**< Nothing: refuse. A stored command is confirmed, and terminated negatively. */
+    FERN_ORDER_DONE,     /**< All of it: confirm and terminate. */
+    FERN_ORDER_RUNNING,  /**< Begun: confirm. fern_order_terminate() follows. */
+    FERN_ORDER_DEFERRED, /**< Passed on: fern_order_confirm() and then fern_order_terminate()
+                            follow. */
+    FERN_ORDER_FAILED    /**< Nothing: refuse. A stored command is confirmed, and terminated
+                            negatively. */
 } fern_progress;
 
 /** The configuration of an outstation. The memory that it points to is the station's from then on.
@@ -72,7 +74,7 @@ typedef struct fern_outstation_config {
      * Whether a valid order may go ahead. Nothing has been stored or changed yet. It is asked for a
      * select and for a test too, which the station then answers by itself.
      */
-    bool (*permit)(void *context, const fern_order *order);
+    bool (*permit)(void *context, fern_ms now, const fern_order *order);
     /** Act on an order. It is valid, permitted, no test, and if need be stored. */
     fern_progress (*operate)(void *context, fern_ms now, const fern_order *order);
     /**
@@ -81,11 +83,11 @@ typedef struct fern_outstation_config {
      * place), FERN_E_BUSY (selected or pulsing), FERN_E_REFUSED (by the application), or the
      * store's error. A deferred order counts as FERN_OK, and is not told of again.
      */
-    void (*on_order)(void *context, const fern_order *order, fern_status result);
+    void (*on_order)(void *context, fern_ms now, const fern_order *order, fern_status result);
     /** A master sets the clock to `time`. Return false to refuse. */
-    bool (*on_clock)(void *context, fern_session *session, fern_time time);
+    bool (*on_clock)(void *context, fern_ms now, fern_session *session, fern_time time);
     /** A private type has arrived. Return false to refuse it with cause 44. */
-    bool (*on_private)(void *context, fern_session *session, const fern_asdu *asdu);
+    bool (*on_private)(void *context, fern_ms now, fern_session *session, const fern_asdu *asdu);
 } fern_outstation_config;
 
 /** What one master has acknowledged of the event queues. Members are private. */
@@ -262,8 +264,8 @@ fern_status fern_outstation_command(fern_outstation *station, fern_ms now, size_
                                     fern_value value);
 
 /**
- * Confirm or refuse an order that was ::FERN_DEFERRED, once. A confirmation makes its echo, and a
- * refusal ends it. A stored command is in force already, and echoed: its refusal is sent as a
+ * Confirm or refuse an order that was ::FERN_ORDER_DEFERRED, once. A confirmation makes its echo,
+ * and a refusal ends it. A stored command is in force already, and echoed: its refusal is sent as a
  * confirmation and a negative termination.
  * @retval FERN_E_CLOSED  Its connection has ended, or it was local; there is nobody to tell.
  * @retval FERN_E_FULL    No room for the reply; try again after the link has sent.
@@ -283,7 +285,7 @@ void fern_outstation_set_clock(fern_outstation *station, fern_ms now, fern_time 
 fern_time fern_outstation_clock(const fern_outstation *station, fern_ms now, bool *valid);
 
 /** The counters, with the queues as `group` sees them; NULL is the main master. */
-fern_outstation_counters fern_outstation_count(const fern_outstation *station,
+fern_outstation_counters fern_outstation_stats(const fern_outstation *station,
                                                const fern_group *group);
 
 #ifdef __cplusplus

@@ -49,7 +49,7 @@ typedef struct fern_signal {
     double scale;
     /** The lowest value. Beyond the range a command is refused, and a measurement gets OV. */
     float min;
-    float max;          /**< The highest. With `min`, 0 means any. */
+    float max;          /**< The highest; if it and `min` are 0, any. */
     float threshold;    /**< A measurement is sent when it has changed by more than this. */
     float initial;      /**< A stored command's value at the first start. */
     uint32_t ioa;       /**< The information object address. */
@@ -95,24 +95,24 @@ typedef enum fern_resource_kind {
  * Where `plant` lacks `p` or `q`, that of `grid` does.
  */
 typedef enum fern_part {
-    FERN_P_LIMIT,               /**< Operator: the most infeed, in % of installed power. */
-    FERN_P_IMPORT_LIMIT,        /**< Operator: the most consumption, in %. */
-    FERN_Q_SET,                 /**< Operator: kvar. */
-    FERN_COS_PHI_SET,           /**< Operator: -1 to 1. */
-    FERN_P_MARKET_LIMIT,        /**< Plant: a third party's limit, in %; none while invalid. */
-    FERN_P_IMPORT_MARKET_LIMIT, /**< Plant: the same for consumption. */
-    FERN_P,                     /**< Plant: active power. */
-    FERN_Q,                     /**< Plant: reactive power. */
-    FERN_P_AVAILABLE,           /**< Plant: what it could feed in; negative. */
-    FERN_P_REDUCTION,           /**< Plant: kW held back for the market or by law; positive. */
-    FERN_Q_AVAILABLE_UNDER,     /**< Plant: underexcited; positive. */
-    FERN_Q_AVAILABLE_OVER,      /**< Plant: overexcited; negative. */
-    FERN_ENERGY,                /**< Plant: the usable content of its storage. */
-    FERN_P_TARGET,              /**< Computed: the most infeed now, in kW; negative or 0. */
-    FERN_P_IMPORT_TARGET,       /**< Computed: the most consumption now, in kW; positive or 0. */
-    FERN_Q_TARGET,              /**< Computed: the reactive power to give now. */
-    FERN_U_SET,                 /**< Operator: the voltage of the Q(U) curve, in kV. */
-    FERN_Q_MODE,        /**< Computed: the ::fern_q_mode in force, where there is a choice. */
+    FERN_PART_P_LIMIT,               /**< Operator: the most infeed, in % of installed power. */
+    FERN_PART_P_IMPORT_LIMIT,        /**< Operator: the most consumption, in %. */
+    FERN_PART_Q_SET,                 /**< Operator: kvar. */
+    FERN_PART_COS_PHI_SET,           /**< Operator: -1 to 1. */
+    FERN_PART_P_MARKET_LIMIT,        /**< Plant: a third party's limit, in %; none while invalid. */
+    FERN_PART_P_IMPORT_MARKET_LIMIT, /**< Plant: the same for consumption. */
+    FERN_PART_P,                     /**< Plant: active power. */
+    FERN_PART_Q,                     /**< Plant: reactive power. */
+    FERN_PART_P_AVAILABLE,           /**< Plant: what it could feed in; negative. */
+    FERN_PART_P_REDUCTION,           /**< Plant: kW held back for the market or by law; positive. */
+    FERN_PART_Q_AVAILABLE_UNDER,     /**< Plant: underexcited; positive. */
+    FERN_PART_Q_AVAILABLE_OVER,      /**< Plant: overexcited; negative. */
+    FERN_PART_ENERGY,                /**< Plant: the usable content of its storage. */
+    FERN_PART_P_TARGET,              /**< Computed: the most infeed now, in kW; negative or 0. */
+    FERN_PART_P_IMPORT_TARGET, /**< Computed: the most consumption now, in kW; positive or 0. */
+    FERN_PART_Q_TARGET,        /**< Computed: the reactive power to give now. */
+    FERN_PART_U_SET,           /**< Operator: the voltage of the Q(U) curve, in kV. */
+    FERN_PART_Q_MODE,   /**< Computed: the ::fern_q_mode in force, where there is a choice. */
     FERN_PARTS_MAX = 24 /**< Room for more. */
 } fern_part;
 

@@ -63,7 +63,7 @@ typedef struct fern_carrier_config {
     fern_loop *loop;        /**< Required. */
     fern_line *line;        /**< Required: set up with its links, and not open. */
     fern_carrier_kind kind; /**< A serial port by default. */
-    const char *path;       /**< Of a serial port or a pseudo-terminal. */
+    const char *path;       /**< Of a serial port or a pseudo-terminal; kept. */
     fern_serial serial;     /**< Of a serial port. */
 
     const fern_address *addresses; /**< TCP: where to listen, or what to dial in turn. */
@@ -118,9 +118,6 @@ fern_status fern_carrier_init_sized(fern_carrier *carrier, size_t carrier_size,
 
 /** Listening: the first address, with the port that it got. */
 const fern_address *fern_carrier_address(const fern_carrier *carrier);
-
-/** The TCP peer, or NULL if there is none. */
-const fern_address *fern_carrier_peer(const fern_carrier *carrier);
 
 /** Close the line and what carries it, without news. Not from a callback. */
 void fern_carrier_close(fern_carrier *carrier);

@@ -103,7 +103,7 @@ typedef struct fern_services_config {
      * `cause_of_init` 2, or return, and the station announces end of initialisation by itself.
      * It gets the station's context. Optional.
      */
-    void (*on_reset)(void *context);
+    void (*on_reset)(void *context, fern_ms now);
 } fern_services_config;
 
 /** Members are private. */
@@ -182,11 +182,12 @@ fern_status fern_counters_init_sized(fern_counters *counters, size_t counters_si
 
 /** What a parameter does to its measurement. The numbers are those of QPM. */
 typedef enum fern_parameter_kind {
-    FERN_THRESHOLD = 1, /**< It replaces the point's threshold. */
+    FERN_PARAMETER_THRESHOLD = 1, /**< It replaces the point's threshold. */
     /** The share of the old value that stays in each new one: 0 to under 1, or in % if scaled. */
-    FERN_SMOOTHING = 2,
-    FERN_LOW_LIMIT = 3, /**< Crossing it either way makes an event, whatever the threshold. */
-    FERN_HIGH_LIMIT = 4 /**< The same. */
+    FERN_PARAMETER_SMOOTHING = 2,
+    FERN_PARAMETER_LOW_LIMIT =
+        3, /**< Crossing it either way makes an event, whatever the threshold. */
+    FERN_PARAMETER_HIGH_LIMIT = 4 /**< The same. */
 } fern_parameter_kind;
 
 /** A parameter of a measurement. Its type is 110, 111 or 112, as suits the measurement's value. */
@@ -309,7 +310,7 @@ typedef struct fern_journal {
 
 /**
  * Put the journalled events back in the queue, and journal from here on. Damage and failing storage
- * are no errors: see fern_journal_check().
+ * are no errors: see fern_journal_stats().
  * @retval FERN_E_FULL     The slots are too small for the status queue.
  * @retval FERN_E_STATE    The station has made a status event already.
  * @retval FERN_E_VERSION  The journal has a later format; it is left untouched.
@@ -323,7 +324,7 @@ fern_status fern_journal_init_sized(fern_journal *journal, size_t journal_size, 
                                     const fern_journal_config *config, size_t config_size);
 
 /** The journal's report, in place. */
-const fern_journal_report *fern_journal_check(const fern_journal *journal);
+const fern_journal_report *fern_journal_stats(const fern_journal *journal);
 
 #ifdef __cplusplus
 }

@@ -57,26 +57,26 @@ typedef struct fern_site_config {
      * A command that is not stored is valid during this call only, so that it is never replayed.
      * A pulse is valid while it lasts, and its end is news too: 0, and invalid.
      */
-    void (*on_output)(void *context, uint32_t signal, const fern_reading *reading);
+    void (*on_output)(void *context, fern_ms now, uint32_t signal, const fern_reading *reading);
     /**
      * Whether a plant is there to take this command, which is not stored. If not, it is refused.
      * By default there is one while it has been heard within `plant_timeout_ms`.
      */
-    bool (*can_take)(void *context, uint32_t signal);
+    bool (*can_take)(void *context, fern_ms now, uint32_t signal);
     /**
      * Offered each accepted command that is not stored and has no return information, before
      * `on_output`. Return true to end it yourself, once you know whether it has reached the plant:
      * keep a copy of the order for a later fern_order_terminate(). Otherwise it ends positively.
      */
-    bool (*will_terminate)(void *context, uint32_t signal, const fern_order *order);
+    bool (*will_terminate)(void *context, fern_ms now, uint32_t signal, const fern_order *order);
     /** As in ::fern_outstation_config. The plan's `command_signals` name the order's command. */
-    void (*on_order)(void *context, const fern_order *order, fern_status result);
+    void (*on_order)(void *context, fern_ms now, const fern_order *order, fern_status result);
     /** The station is set up and has made no event yet: the moment to add a ::fern_journal. */
     void (*on_station)(void *context, fern_ms now, fern_outstation *station);
     /** As in ::fern_outstation_config. */
-    bool (*on_clock)(void *context, fern_session *session, fern_time time);
+    bool (*on_clock)(void *context, fern_ms now, fern_session *session, fern_time time);
     /** The first master has started data transfer, or one has again, or the last has stopped. */
-    void (*on_link)(void *context, bool up);
+    void (*on_link)(void *context, fern_ms now, bool up);
 } fern_site_config;
 
 /** A site. Members are private. */
