@@ -6,8 +6,6 @@
 
 #include <fernwirk/timetag.h>
 
-#define MINUTE_MS 60000U
-#define HOUR_MS 3600000U
 #define LAST_TIME INT64_C(32503679999999) /* the end of 2999 */
 
 /* Days from 1 March of year 0 to 1970. Years that start in March have their leap day last. */

@@ -15,6 +15,9 @@ int memcmp(const void *a, const void *b, size_t size);
 
 #define COUNT_OF(array) (sizeof(array) / sizeof *(array))
 
+#define MINUTE_MS 60000U
+#define HOUR_MS 3600000U
+
 /*
  * A SPECIALISED function is written once for all cases and compiled again for each common one,
  * whose arguments are constants. Each copy is a SEPARATE function, so that it saves only the

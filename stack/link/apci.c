@@ -1,5 +1,6 @@
 /* The life cycle of a 104 link. */
 #include "apci_private.h"
+#include "user.h"
 
 #define SECOND 1000U
 #define WINDOW_MAX 32767
@@ -14,7 +15,7 @@ static bool settle_parameters(fern_apci_parameters *p)
     p->t2_ms = or_default(p->t2_ms, p->t1_ms >= 15 * SECOND ? 10 * SECOND : p->t1_ms * 2 / 3);
     p->t3_ms = or_default(p->t3_ms, 20 * SECOND);
     return p->k <= WINDOW_MAX && p->w <= WINDOW_MAX && p->t0_ms <= 255 * SECOND &&
-           p->t1_ms <= 255 * SECOND && p->t2_ms < p->t1_ms && p->t3_ms <= 48 * 3600 * SECOND;
+           p->t1_ms <= 255 * SECOND && p->t2_ms < p->t1_ms && p->t3_ms <= 48 * HOUR_MS;
 }
 
 fern_status fern_apci_init_sized(fern_apci *link, size_t link_size, const fern_apci_config *config,
@@ -25,8 +26,8 @@ fern_status fern_apci_init_sized(fern_apci *link, size_t link_size, const fern_a
     if (status != FERN_OK)
         return status;
     const fern_link_user *user = link->config.user;
-    if (user && user->on_state && user->receive && user->pull && user->acknowledged &&
-        user->flags && user->role <= FERN_MASTER && settle_parameters(&link->config.parameters)) {
+    if (user_is_whole(user) && user->role <= FERN_MASTER &&
+        settle_parameters(&link->config.parameters)) {
         link->master = user->role == FERN_MASTER;
         return FERN_OK;
     }

@@ -1,13 +1,12 @@
 /* The life cycle of a 101 line and its links, whatever the procedure. */
 #include "line_private.h"
-
-#define HOUR 3600000U
+#include "user.h"
 
 static bool settle(fern_ms *span, fern_ms usual)
 {
     if (*span == 0)
         *span = usual;
-    return *span <= HOUR;
+    return *span <= HOUR_MS;
 }
 
 static bool settle_parameters(fern_line *line)
@@ -42,9 +41,7 @@ fern_status fern_link101_init_sized(fern_link101 *link, size_t link_size,
 {
     /* Checked before the link is cleared, as it may be on the line already. */
     fern_line *line = config->line;
-    const fern_link_user *user = config->user;
-    if (!line || !line->take || !user || !user->on_state || !user->receive || !user->pull ||
-        !user->acknowledged || !user->flags)
+    if (!line || !line->take || !user_is_whole(config->user))
         return FERN_E_ARGUMENT;
     if (line->open)
         return FERN_E_STATE;

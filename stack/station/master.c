@@ -181,12 +181,6 @@ static void init_path(fern_master *master, fern_path *path)
     path->user.role = FERN_MASTER;
 }
 
-static void set_default(fern_ms *span, fern_ms usual)
-{
-    if (!*span)
-        *span = usual;
-}
-
 fern_status fern_master_init_sized(fern_master *master, size_t master_size,
                                    const fern_master_config *config, size_t config_size)
 {
@@ -204,10 +198,10 @@ fern_status fern_master_init_sized(fern_master *master, size_t master_size,
         own->ca = FERN_CA_BROADCAST;
     if (own->ca != FERN_CA_BROADCAST && own->ca > fern_format_broadcast(own->format))
         return FERN_E_RANGE;
-    set_default(&own->retry_ms, 30000);
-    set_default(&own->confirm_ms, 10000);
-    set_default(&own->terminate_ms, 60000);
-    set_default(&own->settle_ms, 1000);
+    own->retry_ms = or_default(own->retry_ms, 30000);
+    own->confirm_ms = or_default(own->confirm_ms, 10000);
+    own->terminate_ms = or_default(own->terminate_ms, 60000);
+    own->settle_ms = or_default(own->settle_ms, 1000);
     init_path(master, &master->path);
     return FERN_OK;
 }

@@ -6,8 +6,6 @@
 #define QPM_KIND 0x3FU
 #define TEST_PATTERN 0x55AAU
 #define TEST_PATTERN_SWAPPED 0xAA55U
-#define FLOAT_EXPONENT 0x7F800000U
-#define MINUTE_MS 60000U
 #define REQUEST_MAX 24 /* Octets in the longest request. */
 
 static bool is_command(unsigned type)
@@ -204,7 +202,7 @@ static bool is_legal_content(const fern_master *master, const fern_request *requ
     if (is_broadcast(master, request->header.ca) && !is_interrogation(type) &&
         type != FERN_C_CS_NA_1 && type != FERN_C_RP_NA_1)
         return false;
-    if (kind == FERN_VALUE_FLOAT && (value.u & FLOAT_EXPONENT) == FLOAT_EXPONENT)
+    if (kind == FERN_VALUE_FLOAT && !is_finite(value.f))
         return false;
     if (kind == FERN_VALUE_DOUBLE && value.i != 1 && value.i != 2)
         return false;

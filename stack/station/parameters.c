@@ -195,13 +195,10 @@ static void on_change(fern_procedure *self, change *c)
                                    state->value, c->update.value);
     const float before = number(kind, state->value);
     const float after = number(kind, c->update.value);
-    const float low =
-        in_force[FERN_PARAMETER_LOW_LIMIT] ? number(kind, *in_force[FERN_PARAMETER_LOW_LIMIT]) : 0;
-    const float high = in_force[FERN_PARAMETER_HIGH_LIMIT]
-                           ? number(kind, *in_force[FERN_PARAMETER_HIGH_LIMIT])
-                           : 0;
-    if ((in_force[FERN_PARAMETER_LOW_LIMIT] && (before < low) != (after < low)) ||
-        (in_force[FERN_PARAMETER_HIGH_LIMIT] && (before > high) != (after > high)))
+    const fern_value *low = in_force[FERN_PARAMETER_LOW_LIMIT];
+    const fern_value *high = in_force[FERN_PARAMETER_HIGH_LIMIT];
+    if ((low && (before < number(kind, *low)) != (after < number(kind, *low))) ||
+        (high && (before > number(kind, *high)) != (after > number(kind, *high))))
         c->update.flags |= FERN_UPDATE_FORCE;
 }
 

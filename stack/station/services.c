@@ -5,7 +5,6 @@
 
 #include <fernwirk/procedures.h>
 
-#define MINUTE_MS 60000U
 #define LINGER_MS 500 /* for the confirmation of a reset to cross the line */
 #define GIVE_UP_MS 15000
 #define COI_REMOTE_RESET 2

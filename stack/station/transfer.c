@@ -310,7 +310,7 @@ size_t fern_transfer_write(transfer *t, const fern_format *format, uint8_t *asdu
     return fern_file_asdu(format, &header, &object, asdu, room);
 }
 
-const char *fern_file_result_text(fern_file_result result)
+const char *fern_file_result_text(unsigned result)
 {
     static const char texts[][32] = {"pending",
                                      "done",
@@ -322,5 +322,5 @@ const char *fern_file_result_text(fern_file_result result)
                                      "timed out",
                                      "link lost",
                                      "cancelled"};
-    return (size_t)result < COUNT_OF(texts) ? texts[result] : "unknown";
+    return result < COUNT_OF(texts) ? texts[result] : "unknown";
 }

@@ -46,7 +46,7 @@ typedef uint32_t fern_ms;
 
 /** The result of a call. Errors are negative; later releases may add more. */
 typedef enum fern_status {
-    FERN_OK = 0,
+    FERN_OK = 0,          /**< Success. */
     FERN_E_ARGUMENT = -1, /**< An argument or a configuration member is wrong. */
     FERN_E_VERSION = -2, /**< A struct or a stored record is from a release that we cannot serve. */
     FERN_E_STATE = -3,   /**< Not possible in the present state. */

@@ -1,4 +1,20 @@
 /**
+ * @mainpage
+ *
+ * | To                                 | Read                                                    |
+ * |------------------------------------|---------------------------------------------------------|
+ * | know the conventions               | base.h                                                  |
+ * | be an outstation                   | points.h, outstation.h, session.h, procedures.h         |
+ * | keep set-points                    | store.h, posix_state.h                                  |
+ * | be a master                        | master.h                                                |
+ * | run a link in your own loop        | apci.h for 104, link101.h                               |
+ * | run on Linux                       | posix_loop.h, posix_server.h, posix_client.h            |
+ * | add a serial port or TLS there     | posix_line.h, posix_tls.h                               |
+ * | transfer files                     | files.h, outstation_files.h, master_files.h             |
+ * | follow an operator's guideline     | profiles.h, plan.h, site.h                              |
+ * | read and write frames and ASDUs    | types.h, asdu.h, timetag.h, apdu.h, ft12.h              |
+ */
+/**
  * @file
  * All of Fernwirk, for C11 and C++17. Start with the conventions in <fernwirk/base.h>.
  *

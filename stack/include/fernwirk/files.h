@@ -55,8 +55,8 @@ typedef enum fern_file_result {
     FERN_FILE_CANCELLED  /**< The application broke it off. */
 } fern_file_result;
 
-/** The result in words, such as "aborted by the peer". Never NULL. */
-const char *fern_file_result_text(fern_file_result result);
+/** A ::fern_file_result in words, such as "aborted by the peer". Never NULL. */
+const char *fern_file_result_text(unsigned result);
 
 /**
  * The content of the file in transfer. Sending needs `read`, and receiving the other two. False

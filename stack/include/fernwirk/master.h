@@ -274,7 +274,7 @@ fern_status fern_master_active(const fern_master *master, size_t *index);
 /** The master's counters, in place. */
 const fern_master_counters *fern_master_stats(const fern_master *master);
 
-/** The outcome in words, such as "timed out". Never NULL. */
+/** A ::fern_outcome in words, such as "timed out". Never NULL. */
 const char *fern_outcome_text(unsigned outcome);
 
 #ifdef __cplusplus

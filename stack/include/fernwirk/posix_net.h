@@ -21,7 +21,7 @@ typedef struct fern_tls fern_tls; /**< Credentials; see <fernwirk/posix_tls.h>. 
 
 /** An IPv4 or IPv6 address with a port. */
 typedef struct fern_address {
-    uint8_t ip[16]; /**< In network order. IPv4 is held as ::ffff:a.b.c.d. */
+    uint8_t ip[16]; /**< In network order. IPv4 is held as a mapped IPv6 address. */
     uint32_t scope; /**< The interface of a link-local IPv6 address, or 0. */
     uint16_t port;  /**< In host order. */
 } fern_address;
