@@ -66,11 +66,11 @@ def c_commands(sources: list[Path]) -> Iterator[Command]:
     for source in sorted(sources, key=lambda path: -path.stat().st_size):
         # A file that another build compiles is checked as a user of the public headers.
         flags = known.get(source, ["-std=c11", "-Wall", "-Wextra", f"-I{ROOT}/stack/include"])
+        # It gives clang's own warnings too.
         yield ["clang-tidy", "--quiet", str(source), "--", *flags]
         # GCC finds overflows and uninitialised values only when it optimises.
         depth = ["-fsyntax-only"] if is_test(source) else ["-O2", "-S", "-o", os.devnull]
         yield ["gcc", str(source), "-Werror", *depth, *flags]
-        yield ["clang", str(source), "-Werror", "-fsyntax-only", *flags]
 
 
 def commands(files: list[Path]) -> Iterator[Command]:
