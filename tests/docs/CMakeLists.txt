@@ -1,11 +1,11 @@
-# The C examples of the manual, each built as it stands. That of the README is run too.
-file(GLOB pages CONFIGURE_DEPENDS ${PROJECT_SOURCE_DIR}/README.md ${PROJECT_SOURCE_DIR}/docs/*.md)
+# The C examples of the manual, each built as it stands.
+file(GLOB pages CONFIGURE_DEPENDS ${PROJECT_SOURCE_DIR}/*.md ${PROJECT_SOURCE_DIR}/docs/*.md)
 set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS ${pages})
 foreach(page IN LISTS pages)
     get_filename_component(name ${page} NAME_WE)
     file(READ ${page} text)
     set(number 0)
-    # Whole examples start with an #include; other blocks are fragments.
+    # Whole examples start with an #include; test_manual.py accounts for the other blocks.
     while(text MATCHES "```c\n(#include[^`]*)```(.*)")
         set(code "${CMAKE_MATCH_1}")
         set(text "${CMAKE_MATCH_2}")
@@ -22,6 +22,15 @@ foreach(page IN LISTS pages)
         target_link_libraries(${target} PRIVATE fernwirk::posix)
     endwhile()
 endforeach()
+target_include_directories(example_CONTRIBUTING_1 PRIVATE ${PROJECT_SOURCE_DIR}/stack/profiles)
+
+add_executable(manual_examples examples.c)
+fern_target(manual_examples)
+target_compile_options(manual_examples PRIVATE -Wno-unused-parameter)
+target_include_directories(manual_examples PRIVATE ${CMAKE_CURRENT_BINARY_DIR})
+target_link_libraries(manual_examples PRIVATE example_embedding_2 example_embedding_3
+    example_procedures_1 example_tls_1 example_master_1 example_CONTRIBUTING_1 test_support)
+add_test(NAME docs.examples COMMAND manual_examples)
 
 if(TARGET apps_common)
     add_executable(site_keys site_keys.c)

@@ -9,7 +9,8 @@ import pytest
 
 BUILD = Path(os.environ["FERN_BUILD"]).resolve()
 DOCS = Path(__file__).resolve().parents[2] / "docs"
-OPERATORS = ["ewe", "swl", "fairnetz", "bautzen", "weiden"]
+OPERATORS = sorted({path.parent.name for path in DOCS.parent.glob("apps/*/example.ini")}
+                   - {"outstation"})
 PAGES = {"all": ["outstation", "101", "tls", "files", "modbus", "procedures"],
          "outstation": ["point-lists"], **{name: [name] for name in OPERATORS}}
 # The other operators' pages point to EWE's for these.
