@@ -95,7 +95,7 @@ static void answer_all(plant_client *c, fern_ms now)
     while (has_room(c) && at < c->in_size) {
         const size_t left = c->in_size - at;
         const char *end = memchr(c->in + at, '\n', left);
-        if (!end && left < sizeof c->in && !c->ended)
+        if (!end && left < PLANT_LINE_MAX + 2 && !c->ended)
             break;
         const size_t size = end ? (size_t)(end - (c->in + at)) : left;
         /* A plant that died in the middle of "-1000" must not have set -10. */
@@ -138,7 +138,7 @@ static void transmit(plant_client *c)
 /* Requests that wait for room in the output. */
 static bool has_backlog(const plant_client *c)
 {
-    return c->in_size == sizeof c->in || memchr(c->in, '\n', c->in_size) ||
+    return c->in_size >= PLANT_LINE_MAX + 2 || memchr(c->in, '\n', c->in_size) ||
            (c->ended && c->in_size);
 }
 

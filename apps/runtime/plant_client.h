@@ -33,7 +33,7 @@ typedef struct plant_client {
     bool deaf;     /* It takes no more replies, but what it has sent still counts. */
     bool blocked;  /* Its socket was full at the last try. */
     size_t in_size, out_size;
-    char in[PLANT_LINE_MAX + 2], out[16384];
+    char in[16 * PLANT_LINE_MAX], out[16384];
 } plant_client;
 
 /** Take over a non-blocking socket. It is closed if it cannot be watched. */

@@ -94,6 +94,8 @@ static fern_status end(const fern_order *order, unsigned cause)
 
 fern_status fern_order_confirm(const fern_order *order, fern_ms now, bool positive)
 {
+    if (!order->station)
+        return FERN_E_CLOSED;
     const fern_command *command = command_of(order->station, order);
     const bool stored = command->flags & FERN_COMMAND_STORED;
     if (!positive && !stored)
@@ -109,7 +111,8 @@ fern_status fern_order_confirm(const fern_order *order, fern_ms now, bool positi
 fern_status fern_order_terminate(const fern_order *order, fern_ms now, bool positive)
 {
     (void)now;
-    return end(order, FERN_COT_ACTTERM | (positive ? 0 : NEGATIVE));
+    return order->station ? end(order, FERN_COT_ACTTERM | (positive ? 0 : NEGATIVE))
+                          : FERN_E_CLOSED;
 }
 
 fern_status fern_order_refuse(const fern_order *order, fern_status why)

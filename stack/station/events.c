@@ -7,8 +7,8 @@
 static bool superseded(const fern_outstation *station, const fern_event *event, uint32_t number)
 {
     const size_t point = event_point(event);
-    return station->config.states[point].newest != number &&
-           coalesces(&station->config.points[point]);
+    return coalesces(&station->config.points[point]) &&
+           station->config.states[point].newest != number;
 }
 
 /* Moves on whoever still needs the event that is about to be overwritten. */
@@ -16,10 +16,11 @@ static void give_up_oldest(fern_outstation *station, unsigned which)
 {
     fern_queue *queue = &station->queues[which];
     const uint32_t oldest = queue->tail - queue->capacity;
+    const fern_event *event = &queue->events[queue->tail_index];
     for (fern_group *group = &station->group; group; group = group->next) {
         if (group->acked[which] == oldest) {
             group->acked[which]++;
-            group->lost[which] += !superseded(station, event_at(queue, oldest), oldest);
+            group->lost[which] += !superseded(station, event, oldest);
         }
     }
     for (fern_session *session = station->sessions; session; session = session->next)

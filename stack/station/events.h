@@ -53,7 +53,7 @@ static inline bool is_event_cause(unsigned type, unsigned cause)
 
 static inline bool coalesces(const fern_point *point)
 {
-    return is_measurement(point->type) && !(point->flags & FERN_POINT_QUEUED);
+    return !(point->flags & FERN_POINT_QUEUED) && is_measurement(point->type);
 }
 
 /* The point's newest event if it has the number `from` or a later one, else NULL. */

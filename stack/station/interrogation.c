@@ -94,7 +94,8 @@ SHARED size_t pull_values(fern_session *session, const fern_header *header, asdu
     fern_scan *scan = &session->interrogation.scan;
     const unsigned group = header->cause - (unsigned)FERN_COT_INTERROGATED;
     for (; !scan_done(scan); scan_next_type(station_of(session), scan)) {
-        const size_t size = scan_pull(session, scan, *header, (scan_filter){in_group, &group}, slot);
+        const size_t size =
+            scan_pull(session, scan, *header, (scan_filter){in_group, &group}, slot);
         if (size > 0)
             return size;
     }

@@ -67,8 +67,8 @@ static fern_event *open_event(const fern_outstation *station, size_t index)
 }
 
 /* Writes the point's present state into `event`, or into a new one if that is NULL. */
-static void report(fern_outstation *station, fern_ms now, size_t index, const fern_update *update,
-                   fern_event *event)
+SPECIALISED void report(fern_outstation *station, fern_ms now, size_t index,
+                        const fern_update *update, fern_event *event)
 {
     fern_point_state *state = &station->config.states[index];
     const unsigned which = is_measurement(station->config.points[index].type);
@@ -132,8 +132,8 @@ static bool suits(const fern_point *point, const fern_update *update)
            value_fits(fields_of(point->type), update->value);
 }
 
-static void apply(fern_outstation *station, fern_ms now, size_t point, const fern_update *update,
-                  float threshold)
+SPECIALISED void apply(fern_outstation *station, fern_ms now, size_t point,
+                       const fern_update *update, float threshold)
 {
     const fern_point *row = &station->config.points[point];
     const fields *f = fields_of(row->type);
@@ -150,12 +150,12 @@ static void apply(fern_outstation *station, fern_ms now, size_t point, const fer
 
     /* An event that is waiting anyway may as well carry the latest value. */
     fern_event *waiting = coalesces(row) ? open_event(station, point) : NULL;
-    if (waiting && (news || before.u != state->value.u))
-        report(station, now, point, update, waiting);
-    else if (update->flags & FERN_UPDATE_QUIET)
+    if (!news && before.u == state->value.u)
+        waiting = NULL;
+    if (!waiting && update->flags & FERN_UPDATE_QUIET)
         state->reported = state->value;
-    else if (news || moved_enough(row, threshold, state->reported, state->value))
-        report(station, now, point, update, NULL);
+    else if (waiting || news || moved_enough(row, threshold, state->reported, state->value))
+        report(station, now, point, update, waiting);
 }
 
 fern_status fern_point_update(fern_outstation *station, fern_ms now, size_t point,

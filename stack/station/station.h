@@ -57,8 +57,11 @@ static inline uint8_t type_on_link(const fern_session *session, uint8_t type)
 
 static inline bool is_measurement(unsigned type)
 {
-    return (type >= FERN_M_ME_NA_1 && type <= FERN_M_ME_TC_1) || type == FERN_M_ME_ND_1 ||
-           (type >= FERN_M_ME_TD_1 && type <= FERN_M_ME_TF_1);
+    /* One bit for each type from 9 on: 9 to 14, 21, and 34 to 36. */
+    const uint32_t members =
+        0x3FU | 1U << (FERN_M_ME_ND_1 - FERN_M_ME_NA_1) | 7U << (FERN_M_ME_TD_1 - FERN_M_ME_NA_1);
+    const unsigned place = type - FERN_M_ME_NA_1;
+    return place < 32 && members >> place & 1;
 }
 
 /* Whether the type can answer an interrogation. */
