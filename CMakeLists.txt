@@ -1,5 +1,5 @@
 cmake_minimum_required(VERSION 3.21)
-project(fernwirk VERSION 0.1.0 LANGUAGES C
+project(fernwirk VERSION 1.0.0 LANGUAGES C
         DESCRIPTION "IEC 60870-5-104 and -101 stack without heap")
 
 string(COMPARE EQUAL "${CMAKE_SYSTEM_NAME}" Linux on_linux)

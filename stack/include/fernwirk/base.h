@@ -28,7 +28,7 @@
 extern "C" {
 #endif
 
-#define FERN_VERSION "0.1.0" /**< The version of these headers. */
+#define FERN_VERSION "1.0.0" /**< The version of these headers. */
 
 /** @cond private */
 #ifdef __cplusplus
