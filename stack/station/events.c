@@ -24,8 +24,10 @@ static void give_up_oldest(fern_outstation *station, unsigned which)
         }
     }
     for (fern_session *session = station->sessions; session; session = session->next)
-        session->sent.events[which] += session->sent.events[which] == oldest;
-    queue->sealed += queue->sealed == oldest;
+        if (UNLIKELY(session->sent.events[which] == oldest))
+            session->sent.events[which]++;
+    if (UNLIKELY(queue->sealed == oldest))
+        queue->sealed++;
 }
 
 fern_event *fern_events_append(fern_outstation *station, unsigned which)
@@ -39,11 +41,17 @@ fern_event *fern_events_append(fern_outstation *station, unsigned which)
     return event;
 }
 
-static void event_object(const fern_point *point, const fern_event *event, fern_object *object)
+/* As point_object(), with `packed` found once for the whole ASDU. */
+static void event_object(const fern_point *point, const fern_event *event, bool packed,
+                         fern_object *object)
 {
-    point_object(point, event->value, event->quality, object);
-    object->time = (fern_time)((uint64_t)event->time_high << 32 | event->time_low);
-    object->time_flags = event->marks & (uint8_t)~EVENT_CAUSE_MASK;
+    *object = (fern_object){.ioa = point->ioa,
+                            .value = event->value,
+                            .time = (fern_time)((uint64_t)event->time_high << 32 | event->time_low),
+                            .quality = event->quality,
+                            .time_flags = event->marks & (uint8_t)~EVENT_CAUSE_MASK};
+    if (UNLIKELY(packed))
+        fern_point_unpack(point->type, object);
 }
 
 /* All that the objects of one ASDU have in common, as one number. */
@@ -54,6 +62,11 @@ static uint64_t kinship(const fern_point *point, const fern_event *event)
            point->ca;
 }
 
+static const fern_event *event_after(const fern_queue *queue, const fern_event *event)
+{
+    return event + 1 == queue->events + queue->capacity ? queue->events : event + 1;
+}
+
 /* Adds events from `number` on while they are of one kind and fit. Returns where it stopped. */
 static uint32_t pack(const fern_outstation *station, const fern_queue *queue, uint32_t number,
                      uint32_t end, fern_writer *writer)
@@ -61,18 +74,19 @@ static uint32_t pack(const fern_outstation *station, const fern_queue *queue, ui
     const fern_point *points = station->config.points;
     const fern_event *event = event_at(queue, number);
     const uint64_t kind = kinship(&points[event_point(event)], event);
+    const bool packed = is_packed(points[event_point(event)].type);
     size_t count = 0;
     do {
         fern_object batch[BATCH];
         const size_t room = min_size(writer->left, BATCH);
-        for (count = 0; count < room && number != end; number++) {
-            event = event_at(queue, number);
+        for (count = 0; count < room && number != end;
+             number++, event = event_after(queue, event)) {
             const fern_point *point = &points[event_point(event)];
             if (superseded(station, event, number))
                 continue;
             if (kinship(point, event) != kind)
                 break;
-            event_object(point, event, &batch[count++]);
+            event_object(point, event, packed, &batch[count++]);
         }
         size_t added = 0; /* all of them: values and addresses were checked on the way in */
         (void)fern_writer_add_all(writer, batch, count, &added);

@@ -95,6 +95,12 @@ uint16_t fern_ca_after(const fern_outstation *station, uint16_t ca);
  */
 #define POINT_STEP_MOVING 0x02U
 
+static inline bool is_packed(unsigned type)
+{
+    const fields *f = fields_of(type);
+    return f->qualifier_mask | f->has_elapsed;
+}
+
 /* Moves what is packed so into the object's own members. */
 void fern_point_unpack(unsigned type, fern_object *object);
 
@@ -103,8 +109,7 @@ static inline void point_object(const fern_point *point, fern_value value, uint8
                                 fern_object *object)
 {
     *object = (fern_object){.ioa = point->ioa, .value = value, .quality = quality};
-    const fields *f = fields_of(point->type);
-    if (f->qualifier_mask | f->has_elapsed)
+    if (is_packed(point->type))
         fern_point_unpack(point->type, object);
 }
 
