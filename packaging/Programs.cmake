@@ -38,6 +38,7 @@ foreach(name IN LISTS names)
 endforeach()
 
 install(FILES ${PROJECT_SOURCE_DIR}/README.md ${PROJECT_SOURCE_DIR}/SECURITY.md
+              ${PROJECT_SOURCE_DIR}/CONTRIBUTING.md
         TYPE DOC COMPONENT manual)
 install(DIRECTORY ${PROJECT_SOURCE_DIR}/docs TYPE DOC COMPONENT manual)
 
