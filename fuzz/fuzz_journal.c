@@ -75,7 +75,8 @@ static bool restart(void)
     CHECK(fern_outstation_init(&f.station, f.now, &config) == FERN_OK);
     const fern_journal_config journal = {.station = &f.station, .storage = &f.memory.storage};
     const fern_status result = fern_journal_init(&f.journal, f.now, &journal);
-    CHECK(result == FERN_OK || (f.forged && result == FERN_E_VERSION));
+    CHECK(result == FERN_OK || (f.forged && result == FERN_E_VERSION) ||
+          (f.memory.reads_fail && result == FERN_E_STORAGE));
     const fern_journal_report *report = fern_journal_stats(&f.journal);
     CHECK(f.forged || (!report->damaged && report->dropped == 0));
     peer_init(&f.master, &f.station, &(fern_format)FERN_FORMAT_104);

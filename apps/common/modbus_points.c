@@ -66,7 +66,9 @@ static bool check_bit(const checker *c, modbus_point *point, const fern_signal *
     const unsigned type = fern_type_untimed(signal->type);
     const bool is_double = type == FERN_M_DP_NA_1 || type == FERN_C_DC_NA_1;
     /* An emergency stop and its feedback are 1 for "stop", whatever carries them on the wire. */
-    point->two_states = is_double && signal->max != 1;
+    const bool is_stop = signal->direction == FERN_FROM_OPERATOR &&
+                         signal->flags & FERN_COMMAND_URGENT && signal->max == 1;
+    point->two_states = is_double && !is_stop && !signal->as_position;
     if (!is_double && type != FERN_M_SP_NA_1 && type != FERN_C_SC_NA_1 &&
         (type != 0 || signal->unit[0]))
         return REFUSE(c, point, "%s is neither a single nor a double point, so it needs a register",

@@ -146,6 +146,11 @@ static void join_feedback(fern_builder *builder, uint32_t index, fern_command *c
         return;
     if (feedback->ca != signal->ca)
         refuse_signal(builder, index, "ca", "differs from its feedback's", feedback->name);
+    /* Its 1 is sent as "off", which would count as the opposite of a single command's 1. */
+    if (feedback->as_position && signal->flags & FERN_COMMAND_RETURN &&
+        fern_type_value(signal->type) == FERN_VALUE_SINGLE)
+        refuse_signal(builder, index, "type",
+                      "must be a double command to await an as_position point", feedback->name);
     command->feedback_ioa = feedback->ioa;
     if (feedback->direction != FERN_FEEDBACK)
         return;

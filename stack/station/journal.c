@@ -234,6 +234,8 @@ fern_status fern_journal_init_sized(fern_journal *journal, size_t journal_size, 
         return status;
     if (mark.found)
         restore(journal, &mark);
+    else if (journal->report.damaged)
+        return FERN_E_STORAGE; /* What cannot be read now would win over all that follows. */
     /* Nothing is ever appended behind a record that may be torn. */
     note(journal, now, change_slot(journal));
     journal->procedure = (fern_procedure){.queued = queued, .tick = tick};

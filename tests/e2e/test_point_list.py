@@ -238,6 +238,12 @@ def test_formulas_stay_text_and_every_column_reads_back(tmp_path):
     assert points(tmp_path, printed) == printed
 
 
+def test_a_single_command_cannot_await_a_position_that_means_its_opposite(tmp_path):
+    content = ("name,ca,ioa,type,min,max,options,feedback,feedback_kind\n"
+               "stopped,300,1,31,0,1,as_position,,\nstop,300,2,45,,,,stopped,return")
+    assert "must be a double command" in refusal(tmp_path, content)
+
+
 def test_a_stop_can_be_sent_as_the_position_of_its_breaker(outstation, tmp_path):
     header = "name,ca,ioa,type,min,max,options\n"
     assert "only for a double point" in refusal(tmp_path, header + "a,300,1,30,0,1,as_position")

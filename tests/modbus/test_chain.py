@@ -227,6 +227,17 @@ def test_swls_emergency_stop_switches_its_coil_on_and_reads_its_contact(outstati
     shows(plant, **{"plant.emergency_stop_ack": 1})
 
 
+def test_a_switch_that_may_only_be_opened_clears_its_coil(outstation, device):
+    bay = device()
+    station = outstation("outstation", f"""[list]\nfile = list.csv
+        [modbus1]\n{bay.place}\n{QUICK}switch = coil 3\na = input 0 u16""")
+    (station.folder / "list.csv").write_text("name,ca,ioa,type,min,max\na,1,1,13,,\n"
+                                             "switch,1,10,46,1,1\n")
+    shows(station.start().plant(), a=0)
+    assert send(station, 46, 10, "off")
+    bay.wait_for("5 3 0000")
+
+
 def test_a_command_is_not_lost_to_a_connection_that_the_device_has_closed(listed, device):
     bay = device()
     station = listed(f"[modbus1]\n{bay.place}\npoll_s = 50\nswitch = coil 3\na = input 0 u16")

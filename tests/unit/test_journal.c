@@ -178,12 +178,16 @@ static bool cannot_read(void *context, unsigned slot, size_t offset, uint8_t *by
     return false;
 }
 
-TEST(a_journal_that_cannot_be_read_is_reported_as_damaged)
+TEST(a_journal_that_cannot_be_read_is_left_for_a_second_try)
 {
-    first_start();
+    peer *p = first_start();
+    rig_set(p->rig, 1, 2);
+    rig_wait(p->rig, 0);
+    const fern_storage sound = flash.storage;
     flash.storage.read = cannot_read;
-    restart();
-    assert_true(fern_journal_stats(&journal)->damaged);
+    restart_with(COUNT(points), FERN_E_STORAGE);
+    flash.storage = sound;
+    hear(restart(), "1F 01 03 00 01 00 02 00 00 02" AT_NOON);
 }
 
 int main(void)
@@ -196,7 +200,7 @@ int main(void)
         cmocka_unit_test(damage_to_a_finished_copy_does_not_bring_the_older_slot_back),
         cmocka_unit_test(an_event_with_a_cause_that_no_event_has_is_dropped),
         cmocka_unit_test(failing_storage_stops_no_event_and_is_tried_again),
-        cmocka_unit_test(a_journal_that_cannot_be_read_is_reported_as_damaged),
+        cmocka_unit_test(a_journal_that_cannot_be_read_is_left_for_a_second_try),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

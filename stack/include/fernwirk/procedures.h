@@ -310,10 +310,12 @@ typedef struct fern_journal {
 
 /**
  * Put the journalled events back in the queue, and journal from here on. Damage and failing storage
- * are no errors: see fern_journal_stats().
+ * are no errors, as long as one slot can be read: see fern_journal_stats().
  * @retval FERN_E_FULL     The slots are too small for the status queue.
  * @retval FERN_E_STATE    The station has made a status event already.
  * @retval FERN_E_VERSION  The journal has a later format; it is left untouched.
+ * @retval FERN_E_STORAGE  A read failed, and no slot was good; both are left untouched. Try again,
+ *                         or erase them to start afresh.
  */
 #define fern_journal_init(journal, now, ...)                                       \
     fern_journal_init_sized((journal), sizeof(fern_journal), (now), (__VA_ARGS__), \
