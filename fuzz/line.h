@@ -107,7 +107,9 @@ static inline void run_line(input *in, fern_line_procedure *unbalanced,
     const uint16_t addresses[] = {0, 1, (uint16_t)FERN_FT12_BROADCAST(address_size)};
     for (size_t i = 0; i < COUNT(stations); i++) {
         station *s = &stations[i];
-        *s = (station){.user = {s, on_state, receive, pull, acknowledged, flags}, .line = &line};
+        *s =
+            (station){.user = {s, on_state, receive, pull, acknowledged, flags, FERN_OUTSTATION, 0},
+                      .line = &line};
         const fern_link101_config link = {&line, &s->user, NULL, addresses[i]};
         CHECK(fern_link101_init(&s->link, &link) == FERN_OK || i > 0);
     }

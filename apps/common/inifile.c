@@ -1,7 +1,7 @@
 /*
  * inih gets one line at a time. As distributions build it, it names only the first bad line, gives
- * its handler no line numbers, says nothing of a section without keys, joins an indented line to
- * the key before, and reads the tail of a long line as a line of its own.
+ * its handler no line numbers, joins an indented line to the key before, and reads the tail of a
+ * long line as a line of its own. It gets no headings, as it says nothing of one without keys.
  */
 #include "inifile.h"
 
@@ -16,19 +16,18 @@ enum {
 };
 
 typedef struct feed {
-    const char *lines[3]; /* Up to the first NULL. */
-    size_t next;
-    int limit; /* Set if a line was longer than this. */
+    const char *line; /* NULL once it has been given. */
+    int limit;        /* Set if a line was longer than this. */
     ini_entry *entry;
 } feed;
 
 static char *give_line(char *out, int size, void *context)
 {
     feed *f = context;
-    const char *line = f->lines[f->next];
+    const char *line = f->line;
     if (!line)
         return NULL;
-    f->next++;
+    f->line = NULL;
     if (strlen(line) + 3 > (size_t)size) {
         f->limit = size - 3;
         return NULL;
@@ -46,10 +45,10 @@ static char *bare_copy(const char *text)
 static int take_pair(void *context, const char *section, const char *name, const char *value)
 {
     const feed *f = context;
-    const bool heading = f->lines[1] != NULL;
-    if (name && value && !f->entry->name) {
-        f->entry->name = bare_copy(heading ? section : name);
-        f->entry->value = heading ? NULL : bare_copy(value);
+    (void)section;
+    if (name && value) {
+        f->entry->name = bare_copy(name);
+        f->entry->value = bare_copy(value);
     }
     return 1;
 }
@@ -84,16 +83,20 @@ static void parse_line(inifile *ini, char *line, unsigned number, faults *found)
     if (!*line)
         return;
     const bool heading = *line == '[';
-    const char *close = strchr(line, ']');
+    char *close = strchr(line, ']');
     if (heading && (!close || close[1])) {
         faults_add(found, number, "expected [section] alone on its line, but found \"%.60s\"",
                    line);
         return;
     }
-    /* A key after the heading makes inih tell the section's name. */
-    feed f = {.lines = {line, heading ? "key=" : NULL}, .entry = &ini->entries[ini->count]};
+    feed f = {.line = line, .entry = &ini->entries[ini->count]};
     f.entry->line = number;
-    (void)ini_parse_stream(give_line, &f, take_pair, &f);
+    if (heading) {
+        *close = '\0';
+        f.entry->name = bare_copy(line + 1);
+    } else {
+        (void)ini_parse_stream(give_line, &f, take_pair, &f);
+    }
     if (f.entry->name)
         ini->count++;
     else if (f.limit)

@@ -97,7 +97,7 @@ SPECIALISED void cp56_write(uint8_t *out, fern_time time, unsigned flags, const 
                             fern_hour *hour)
 {
     const uint64_t in_hour = (uint64_t)time - (uint64_t)hour->start;
-    if (!SPECIALISE || UNLIKELY(in_hour >= hour->span || flags & ~(unsigned)TAG_FLAGS)) {
+    if (UNLIKELY(in_hour >= hour->span || flags & ~(unsigned)TAG_FLAGS) || !SPECIALISE) {
         fern_cp56_write(out, time, flags, zone, hour);
         return;
     }

@@ -48,11 +48,11 @@ static inline void enter_step(fern_request *request, fern_ms now, enum master_st
 
 static inline void wake_links(const fern_master *master)
 {
+    if (master->config.wake)
+        master->config.wake(master->config.context);
     for (const fern_path *path = &master->path; path; path = path->next)
         if (path->waker)
             path->waker->wake(path->waker);
-    if (master->config.wake)
-        master->config.wake(master->config.context);
 }
 
 /* master_queue.c */

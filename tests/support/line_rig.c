@@ -52,7 +52,8 @@ static unsigned flags(void *context)
 fern_status add(size_t index, uint16_t address)
 {
     station *s = &stations[index];
-    *s = (station){.user = {s, on_state, receive, pull, acknowledged, flags}, .asdu = "AA"};
+    *s = (station){.user = {s, on_state, receive, pull, acknowledged, flags, FERN_OUTSTATION, 0},
+                   .asdu = "AA"};
     return fern_link101_init(&s->link, &(fern_link101_config){&line, &s->user, NULL, address});
 }
 
