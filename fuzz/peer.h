@@ -179,6 +179,8 @@ static inline bool peer_request(peer *p, fern_ms now, input *in, const tables *t
         take_target(in, p, t);
     else
         p->object.select = false;
+    if (choice >> 4 == 14) /* As an execute that differs from its select. */
+        p->object.value.u ^= 3;
     fern_header header = p->header;
     header.cause = choice >> 4 == 8 ? FERN_COT_DEACT : header.cause;
     header.cause = choice >> 4 == 9 ? FERN_COT_SPONTANEOUS : header.cause;
