@@ -79,7 +79,10 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
     check_date(time, &zone);
     check_short_tags(time, take16(&in) % 60000U, &zone);
     fern_cp56_encode(tag, time, take8(&in), &zone);
-    CHECK(!(fern_cp56_decode(tag, &zone, &time) & FERN_TIME_MALFORMED));
+    /* A time outside the zone's century has IV, and year 00 may have no leap day within it. */
+    const bool foreign_leap_day =
+        tag[2] & FERN_TIME_INVALID && (tag[4] & 0x1F) == 29 && tag[5] == 2 && tag[6] == 0;
+    CHECK(!(fern_cp56_decode(tag, &zone, &time) & FERN_TIME_MALFORMED) || foreign_leap_day);
 
     fern_date date = {.year = take16(&in)};
     take_octets(&in, tag, 4);

@@ -85,6 +85,9 @@ TEST(a_time_outside_the_century_is_invalid)
     const fern_zone from_2050 = {0, 2050, 0, 0};
     assert_encodes(INT64_C(4102444800000), 0, &from_2050, "00 00 00 00 01 01 00");
     assert_decodes("00 00 00 00 01 01 00", &from_2050, INT64_C(4102444800000), 0);
+    /* 29 February 2000 goes with IV, and is read as no moment: 2100 has no such day. */
+    assert_encodes(INT64_C(951782400000), 0, &from_2050, "00 00 80 00 1D 02 00");
+    assert_decodes("00 00 80 00 1D 02 00", &from_2050, 0, FERN_TIME_INVALID | FERN_TIME_MALFORMED);
     assert_decodes("00 00 00 00 01 01 6D", &utc, INT64_C(1230768000000), 0); /* 109 is 2009 */
 }
 
